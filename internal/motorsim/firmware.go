@@ -1,0 +1,40 @@
+// Package motorsim simulates a pan-tilt mount and the firmware that drives it.
+//
+// A [Firmware] is a state machine that is told the time. A [Device] runs one
+// against the clock and gives it a serial line; it uses only channels and
+// timers, so it also runs on the fake time of testing/synctest.
+//
+// The package shares no parser with the drivers, so that a misreading of a
+// protocol in one is not hidden by the same misreading in the other.
+package motorsim
+
+import (
+	"math"
+	"time"
+)
+
+// Firmware is a controller board together with the mechanism it moves.
+//
+// Times are simulated, count from any fixed moment and never decrease. A
+// Firmware reads no clock and is not safe for concurrent use.
+type Firmware interface {
+	// Boot powers the board up, or resets its chip, and returns what it prints.
+	// The shaft stays where the last Step left it.
+	Boot(now time.Duration) []byte
+	// Step runs the board until now, hands it input as one burst, and returns
+	// what it printed. How often Step is called does not change the outcome.
+	Step(now time.Duration, input []byte) []byte
+	// Due returns when the board next plans to act without input, if it does.
+	// While the shaft moves, an end switch can make it act sooner.
+	Due() (at time.Duration, ok bool)
+	// Shaft returns the true position, whatever the board believes it to be.
+	Shaft() (x, y float64)
+	// Moving reports whether the motors are being driven.
+	Moving() bool
+}
+
+// seconds converts s to a Duration. It rounds up, so that a deadline is never
+// early, and saturates at some thirty years, so that sums do not overflow.
+func seconds(s float64) time.Duration {
+	return time.Duration(math.Ceil(min(s, 1e9) * float64(time.Second)))
+}

@@ -1,0 +1,61 @@
+package motorsim
+
+import (
+	"fmt"
+	"strings"
+)
+
+// systemCommand runs a line that began with $, given without it.
+func (g *grbl) systemCommand(command string) grblStatus {
+	if jog, ok := strings.CutPrefix(command, "J="); ok {
+		if g.state != stateIdle && g.state != stateJog {
+			return statusNotIdle
+		}
+		return g.jog(jog)
+	}
+	switch {
+	case command == "":
+		g.print("[HLP:$$ $G $I $x=val $J=line $X $H ~ ! ? ctrl-x]")
+	case command == "G":
+		g.print(g.modes.report(g.reportUnit()))
+	case command == "X":
+		if g.state == stateAlarm {
+			g.state = stateIdle
+			g.print("[MSG:Caution: Unlocked]")
+		}
+	case command == "$" && g.state != stateRun:
+		g.print(g.settings.list()...)
+	case g.state != stateIdle && g.state != stateAlarm:
+		return statusNotIdle
+	case command == "I":
+		g.print("[VER:1.1h.20190830:]", fmt.Sprintf("[OPT:V,%d,%d]", queueSize, receiveBufferSize))
+	case command == "H":
+		return g.home()
+	case strings.ContainsAny(command[:1], "$GHIJX"):
+		return statusInvalidStatement
+	default:
+		return g.storeSetting(command)
+	}
+	return statusOK
+}
+
+// storeSetting runs an assignment such as "110=3000".
+func (g *grbl) storeSetting(assignment string) grblStatus {
+	n, rest, ok := cutNumber(assignment)
+	if !ok {
+		return statusBadNumber
+	}
+	if rest, ok = strings.CutPrefix(rest, "="); !ok {
+		return statusInvalidStatement
+	}
+	value, rest, ok := cutNumber(rest)
+	switch {
+	case !ok:
+		return statusBadNumber
+	case rest != "" || n < 0 || n > 255:
+		return statusInvalidStatement
+	case n == settingInches:
+		g.untilWCO = 0
+	}
+	return g.settings.set(int(n), value)
+}
