@@ -1,0 +1,37 @@
+package main
+
+import (
+	"io"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"go.uber.org/goleak"
+)
+
+func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
+
+func TestExitCodes(t *testing.T) {
+	dir := t.TempDir()
+	link := filepath.Join(dir, "mount")
+	for _, test := range []struct {
+		args []string
+		code int
+		says string
+	}{
+		{[]string{"--help"}, 0, ""},
+		{[]string{}, exitUsage, "--link is required"},
+		{[]string{"--link", link, "--loud"}, exitUsage, "unknown flag"},
+		{[]string{"--link", link, "extra"}, exitUsage, "extra"},
+		{[]string{"--link", link, "--protocol", "morse"}, exitUsage, `"morse" is not one of`},
+		{[]string{"--link", link, "--speed-up", "0"}, exitUsage, "must be above 0"},
+		{[]string{"--link", link, "--speed-up", "NaN"}, exitUsage, "must be above 0"},
+		{[]string{"--link", link, "--trace", dir}, exitFailure, "--trace"},
+	} {
+		var stderr strings.Builder
+		code := run(t.Context(), test.args, io.Discard, &stderr)
+		if code != test.code || !strings.Contains(stderr.String(), test.says) {
+			t.Errorf("%q exited %d with %q, want %d with %q", test.args, code, &stderr, test.code, test.says)
+		}
+	}
+}
