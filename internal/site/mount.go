@@ -1,0 +1,64 @@
+package site
+
+import (
+	"math"
+
+	"example.com/heliostat.git/internal/geometry"
+)
+
+// readMount returns how the mount is driven, and adds to place how it stands.
+func (s *Site) readMount(n node, place *geometry.Mount) (mount Mount) {
+	n.fields(func(m *mapping) {
+		mount.Driver = choice(m.get("driver"), Sim, Sim, GRBL)
+		baud, homing := 115200, HomingManual
+		if mount.Driver == Sim {
+			homing = HomingAuto
+			m.get("port").text("") // allowed, so that a rig's file can be tried by changing one word
+		} else {
+			mount.Port = s.readPort(m.need("port"))
+		}
+		mount.Baud = m.get("baud").integer(baud, 50, 12_000_000)
+		mount.Homing = choice(m.get("homing"), homing, HomingAuto, HomingManual, HomingNone)
+		place.Heading = m.get("heading_deg").number(90, span(-360, 360))
+		place.Standoff = m.get("standoff_m").number(0, span(-100, 100))
+		mount.Limits.Pan = readLimits(m.get("pan_deg"), geometry.AnyPose.Pan)
+		mount.Limits.Tilt = readLimits(m.get("tilt_deg"), geometry.AnyPose.Tilt)
+		mount.Tolerance = m.get("tolerance_deg").number(0.25, span(0, 45))
+		mount.Speed = m.get("speed_deg_s").number(10, span(0.01, 1000))
+		mount.Pan = readAxis(m.get("pan_axis"))
+		mount.Tilt = readAxis(m.get("tilt_axis"))
+	})
+	return mount
+}
+
+func (s *Site) readPort(n node) string {
+	port := n.text("")
+	if n.present() && port == "" {
+		n.fail("is empty; `controller ports` lists the serial ports")
+	}
+	for _, other := range s.Panels {
+		if port != "" && port == other.Mount.Port {
+			n.fail("%s is used by panel %q too", port, other.Name)
+		}
+	}
+	return port
+}
+
+func readLimits(n node, allowed geometry.Range) geometry.Range {
+	ends := n.numbers("[lowest, highest]", allowed, -90, 90)
+	if ends[0] > ends[1] {
+		n.fail("%g is above %g; give the lowest first", ends[0], ends[1])
+	}
+	return span(ends[0], ends[1])
+}
+
+func readAxis(n node) (a Axis) {
+	n.fields(func(m *mapping) {
+		a.Zero = m.get("zero").number(0, span(-1e6, 1e6))
+		a.PerDegree = m.get("per_deg").number(1, span(-1e4, 1e4))
+		if math.Abs(a.PerDegree) < 1e-3 {
+			m.get("per_deg").fail("%g is too near 0; give the device's units in one degree, negative to reverse the axis", a.PerDegree)
+		}
+	})
+	return a
+}

@@ -1,0 +1,203 @@
+package site
+
+import (
+	"math"
+	"math/cmplx"
+	"slices"
+	"strings"
+	"unicode"
+
+	"gonum.org/v1/gonum/spatial/r2"
+	"gonum.org/v1/gonum/spatial/r3"
+
+	"example.com/heliostat.git/internal/channel"
+	"example.com/heliostat.git/internal/geometry"
+)
+
+var (
+	decibels = span(-300, 300)
+	lengths  = span(1e-6, 100)
+	carriers = span(30e6, 10e12)
+)
+
+func readSite(root node) *Site {
+	s := &Site{}
+	root.fields(func(m *mapping) {
+		var link channel.Link
+		link.Wavelength = channel.SpeedOfLight / readCarrier(m.need("carrier_hz"))
+		link.NoiseDBm = m.need("noise_dbm").number(0, decibels)
+		link.ReferenceGainDB = m.get("reference_gain_db").number(channel.FreeSpaceGainDB(link.Wavelength), decibels)
+		link.UserGainDBi = m.get("user_gain_dbi").number(0, decibels)
+		link.BaseStation = s.readBaseStation(m.need("base_station"), link.Wavelength)
+
+		panels := m.need("panels")
+		for _, n := range panels.list(MaxPanels) {
+			s.Panels = append(s.Panels, s.readPanel(n, link))
+		}
+		if panels.present() && len(s.Panels) == 0 && len(m.doc.problems) == 0 {
+			panels.fail("must list at least one panel")
+		}
+	})
+	return s
+}
+
+func readCarrier(n node) float64 {
+	const fallback = 1e9
+	hz := n.number(fallback, span(-math.MaxFloat64, math.MaxFloat64))
+	if carriers.Contains(hz) {
+		return hz
+	}
+	if hz > 0 && hz < carriers.Min {
+		for hz < 0.4e9 {
+			hz *= 1000
+		}
+		n.fail("%s Hz is no radio carrier; the unit is hertz, so for %.6g GHz write %.6ge9", n.yaml.Value, hz/1e9, hz/1e9)
+	} else {
+		n.fail("%g is outside %v", hz, carriers)
+	}
+	return fallback
+}
+
+func (s *Site) readBaseStation(n node, wavelength float64) (b channel.BaseStation) {
+	n.fields(func(m *mapping) {
+		b.Position = s.readPosition(m.need("position"))
+		b.Grid = readGrid(m, wavelength, MaxAntennas, "antennas")
+		b.PowerDBm = m.need("power_dbm").number(0, decibels)
+		b.GainDBi = m.get("gain_dbi").number(0, decibels)
+		b.ColumnAxis = readDirection(m.get("column_axis"), r3.Vec{X: -1})
+		b.RowAxis = readDirection(m.get("row_axis"), r3.Vec{Y: 1})
+		if b.Grid.Rows > 1 && b.Grid.Columns > 1 && r3.Norm(r3.Cross(b.ColumnAxis, b.RowAxis)) < 1e-6 {
+			m.get("row_axis").fail("is parallel to column_axis; give two directions that span the array")
+		}
+	})
+	return b
+}
+
+func readGrid(m *mapping, wavelength float64, most int, members string) geometry.Grid {
+	g := geometry.Grid{Rows: m.need("rows").integer(1, 1, most), Columns: m.need("columns").integer(1, 1, most)}
+	if int64(g.Rows)*int64(g.Columns) > int64(most) {
+		m.get("columns").fail("%d rows × %d columns is over the limit of %d %s", g.Rows, g.Columns, most, members)
+	}
+	pitch := m.get("pitch_m").numbers("[between columns, between rows]", lengths, wavelength/2, wavelength/2)
+	g.ColumnPitch, g.RowPitch = pitch[0], pitch[1]
+	return g
+}
+
+func readVector(n node, fallback r3.Vec) r3.Vec {
+	v := n.numbers("[x, y, z]", geometry.Extent, fallback.X, fallback.Y, fallback.Z)
+	return r3.Vec{X: v[0], Y: v[1], Z: v[2]}
+}
+
+func readPair(n node) r2.Vec {
+	v := n.numbers("[x, y]", geometry.Extent, 0, 0)
+	return r2.Vec{X: v[0], Y: v[1]}
+}
+
+func readDirection(n node, fallback r3.Vec) r3.Vec {
+	v := readVector(n, fallback)
+	if r3.Norm(v) < 1e-9 {
+		n.fail("has no length, so no direction")
+		return fallback
+	}
+	return r3.Unit(v)
+}
+
+func (s *Site) readPosition(n node) r3.Vec { return readVector(n, r3.Vec{}) }
+
+func (s *Site) readPanel(n node, link channel.Link) Panel {
+	p := Panel{Link: link}
+	var position, target node
+	n.fields(func(m *mapping) {
+		panel := &p.Link.Panel
+		p.Name = s.readName(m.need("name"))
+		position, target = m.need("position"), m.need("target")
+		panel.Mount.Pivot = s.readPosition(position)
+		panel.Grid = readGrid(m, link.Wavelength, MaxElements, "elements")
+		panel.Model = choice(m.need("element_model"), channel.Paper, channel.Paper, channel.Cosine)
+		panel.CosineExponent = m.get("cosine_exponent").number(1, span(0, 20))
+		size := m.get("element_m").numbers("[width, height]", lengths, link.Wavelength/4, link.Wavelength/4)
+		panel.ElementWidth, panel.ElementHeight = size[0], size[1]
+		panel.FieldOfView = m.get("field_of_view_deg").number(85, span(1, 90))
+		panel.States = readStates(m)
+		p.Mount = s.readMount(m.get("mount"), &panel.Mount)
+		p.Target = s.readTarget(target)
+	})
+	if len(n.doc.problems) > 0 {
+		return p // what follows would judge stand-in values
+	}
+	mount := &p.Link.Panel.Mount
+	if r3.Norm(r3.Sub(link.BaseStation.Position, mount.Pivot)) < clearance(mount) {
+		position.fail("the base station stands on the panel itself; keep them %.3g m apart or more", clearance(mount))
+	}
+	if err := p.Target.Check(mount); err != nil {
+		line := target.line
+		if len(target.yaml.Content) > 0 {
+			line = target.yaml.Content[0].Line
+		}
+		n.doc.report(line, n.path+"."+err.Error())
+	}
+	return p
+}
+
+func (s *Site) readName(n node) string {
+	name := n.text("")
+	switch {
+	case !n.present():
+	case strings.TrimSpace(name) == "" || len(name) > 128 || strings.ContainsFunc(name, unicode.IsControl):
+		n.fail("%.40q must be 1 to 128 bytes of printable text", name)
+	case slices.Contains(s.Names(), name):
+		n.fail("%q is the name of another panel too", name)
+	}
+	return name
+}
+
+func readStates(m *mapping) []complex128 {
+	bits, measured := m.get("phase_bits").integer(0, 0, 8), m.get("states")
+	if !measured.present() {
+		return channel.UniformStates(bits)
+	}
+	before := len(m.doc.problems)
+	var states []complex128
+	for _, n := range measured.list(MaxStates) {
+		n.fields(func(m *mapping) {
+			gain, phase := m.need("gain_db").number(0, span(-100, 40)), m.need("phase_deg").number(0, span(-720, 720))
+			states = append(states, cmplx.Rect(math.Sqrt(channel.Ratio(gain)), math.Mod(phase+720, 360)*geometry.Degree))
+		})
+	}
+	switch {
+	case len(m.doc.problems) > before:
+	case bits != 0:
+		measured.fail("give either phase_bits or states, not both")
+	case len(geometry.Hull(states)) < 2:
+		measured.fail("must hold at least 2 states that differ")
+	}
+	return states
+}
+
+func (s *Site) readTarget(n node) (t Target) {
+	n.fields(func(m *mapping) {
+		if n := m.get("point"); n.present() {
+			t.Point = new(s.readPosition(n))
+		}
+		if n := m.get("rectangle"); n.present() {
+			n.fields(func(m *mapping) {
+				t.Rectangle = &Rectangle{Center: s.readPosition(m.need("center")), Size: readPair(m.need("size"))}
+			})
+		}
+		if n := m.get("polygon"); n.present() {
+			n.fields(func(m *mapping) {
+				t.Polygon = &Polygon{Height: m.get("height").number(0, geometry.Extent)}
+				for _, n := range m.need("vertices").list(MaxVertices) {
+					t.Polygon.Vertices = append(t.Polygon.Vertices, readPair(n))
+				}
+			})
+		}
+		if n := m.get("points"); n.present() {
+			t.Points = []r3.Vec{}
+			for _, n := range n.list(MaxPoints) {
+				t.Points = append(t.Points, s.readPosition(n))
+			}
+		}
+	})
+	return t
+}

@@ -1,0 +1,103 @@
+// Package site reads and validates the site file, which says where the base
+// station and the panels stand and what each panel is to serve. docs/site.md
+// describes every key.
+package site
+
+import (
+	"fmt"
+	"slices"
+	"strings"
+
+	"example.com/heliostat.git/internal/channel"
+	"example.com/heliostat.git/internal/geometry"
+)
+
+// The limits of a site.
+const (
+	MaxFileBytes = 4 << 20
+	MaxPanels    = 64
+	MaxElements  = 65536
+	MaxAntennas  = 4096
+	MaxStates    = 256
+	MaxVertices  = 1000
+	MaxPoints    = 100_000
+)
+
+// Site is one base station and its panels.
+type Site struct {
+	Panels []Panel
+}
+
+// Panel is everything that the site file says about one panel.
+type Panel struct {
+	Name   string
+	Link   channel.Link
+	Mount  Mount
+	Target Target
+}
+
+// Mount says how a panel's mount is driven. Where it stands is part of the Link.
+type Mount struct {
+	Driver    Driver
+	Port      string
+	Baud      int
+	Homing    Homing
+	Limits    geometry.Limits
+	Tolerance float64 // pointing error on each axis, in degrees
+	Speed     float64 // degrees a second
+	Pan, Tilt Axis
+}
+
+// Driver names a wire protocol.
+type Driver string
+
+// The drivers.
+const (
+	Sim  Driver = "sim"
+	GRBL Driver = "grbl"
+)
+
+// Homing says how a mount finds out where it is.
+type Homing string
+
+// The ways of homing.
+const (
+	HomingAuto   Homing = "auto"   // unasked, whenever the position is unknown
+	HomingManual Homing = "manual" // only when asked
+	HomingNone   Homing = "none"   // never: the device's own position is believed
+)
+
+// Axis relates an angle to a device's units.
+type Axis struct {
+	Zero, PerDegree float64
+}
+
+// Units returns the device position of an angle.
+func (a Axis) Units(degrees float64) float64 { return a.Zero + a.PerDegree*degrees }
+
+// Degrees returns the angle of a device position.
+func (a Axis) Degrees(units float64) float64 { return (units - a.Zero) / a.PerDegree }
+
+// Names returns the names of the panels, in order.
+func (s *Site) Names() []string {
+	names := make([]string, len(s.Panels))
+	for i := range s.Panels {
+		names[i] = s.Panels[i].Name
+	}
+	return names
+}
+
+// Index returns the place in Panels of the named panel. The name may be empty
+// where there is only one.
+func (s *Site) Index(name string) (int, error) {
+	i := slices.IndexFunc(s.Panels, func(p Panel) bool { return p.Name == name })
+	switch {
+	case i >= 0:
+		return i, nil
+	case name == "" && len(s.Panels) == 1:
+		return 0, nil
+	case name == "":
+		return 0, fmt.Errorf("panel: the site has several, so name one of %s", strings.Join(s.Names(), ", "))
+	}
+	return 0, fmt.Errorf("panel: there is no %.80q; the site has %s", name, strings.Join(s.Names(), ", "))
+}

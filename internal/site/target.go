@@ -1,0 +1,137 @@
+package site
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/spatial/r2"
+	"gonum.org/v1/gonum/spatial/r3"
+
+	"example.com/heliostat.git/internal/geometry"
+)
+
+// Target is where a panel is to serve. Exactly one field is set.
+type Target struct {
+	Point     *r3.Vec    `json:"point,omitempty"`
+	Rectangle *Rectangle `json:"rectangle,omitempty"`
+	Polygon   *Polygon   `json:"polygon,omitempty"`
+	Points    []r3.Vec   `json:"points,omitempty"`
+}
+
+// Rectangle is a horizontal area with sides along x and y.
+type Rectangle struct {
+	Center r3.Vec `json:"center"`
+	Size   r2.Vec `json:"size"`
+}
+
+// Polygon is a horizontal area, convex or not.
+type Polygon struct {
+	Vertices []r2.Vec `json:"vertices"`
+	Height   float64  `json:"height"`
+}
+
+// Region returns the places of a valid target.
+func (t Target) Region() geometry.Region {
+	switch {
+	case t.Point != nil:
+		return geometry.Region{Points: []r3.Vec{*t.Point}}
+	case t.Rectangle != nil:
+		return geometry.Rectangle(t.Rectangle.Center, t.Rectangle.Size)
+	case t.Polygon != nil:
+		return geometry.Polygon(t.Polygon.Vertices, t.Polygon.Height)
+	}
+	return geometry.Region{Points: t.Points}
+}
+
+// kinds returns the keys of the fields that are set.
+func (t Target) kinds() []string {
+	var kinds []string
+	add := func(kind string, set bool) {
+		if set {
+			kinds = append(kinds, kind)
+		}
+	}
+	add("point", t.Point != nil)
+	add("rectangle", t.Rectangle != nil)
+	add("polygon", t.Polygon != nil)
+	add("points", t.Points != nil)
+	return kinds
+}
+
+// Check returns an error that starts with the path of the field at fault,
+// unless a panel on the mount can be asked to serve t.
+func (t Target) Check(mount *geometry.Mount) error {
+	kinds := t.kinds()
+	if len(kinds) != 1 {
+		return errors.New("target: give exactly one of point, rectangle, polygon and points")
+	}
+	if err := t.checkShape(); err != nil {
+		return fmt.Errorf("target.%w", err)
+	}
+	if d := t.Region().Distance(mount.Pivot); d < clearance(mount) {
+		return fmt.Errorf("target.%s: it lies on the panel itself, %.3g m from the pivot; keep it %.3g m away or more", kinds[0], d, clearance(mount))
+	}
+	return nil
+}
+
+// clearance is how near to the pivot a place may lie without the panel's centre
+// being able to swing into it.
+func clearance(mount *geometry.Mount) float64 { return math.Abs(mount.Standoff) + 0.1 }
+
+func (t Target) checkShape() error {
+	switch {
+	case t.Point != nil:
+		return checkPosition("point", *t.Point)
+	case t.Rectangle != nil:
+		if size, sizes := t.Rectangle.Size, (geometry.Range{Max: geometry.Extent.Max}); !sizes.Contains(size.X) || !sizes.Contains(size.Y) {
+			return fmt.Errorf("rectangle.size: [%g, %g] must be finite and not negative", size.X, size.Y)
+		}
+		return checkPosition("rectangle.center", t.Rectangle.Center)
+	case t.Polygon != nil:
+		if err := geometry.Extent.Check("polygon.height", t.Polygon.Height); err != nil {
+			return err
+		}
+		if err := checkPositions("polygon.vertices", t.Region().Points, 3, MaxVertices); err != nil {
+			return err
+		}
+		if err := geometry.CheckOutline(t.Polygon.Vertices); err != nil {
+			return fmt.Errorf("polygon.vertices: %w", err)
+		}
+		return nil
+	}
+	return checkPositions("points", t.Points, 1, MaxPoints)
+}
+
+func checkPositions(field string, points []r3.Vec, least, most int) error {
+	if len(points) < least || len(points) > most {
+		return fmt.Errorf("%s: there are %d, and the limit is %d to %d", field, len(points), least, most)
+	}
+	for i, p := range points {
+		if !geometry.Valid(p) {
+			return checkPosition(fmt.Sprintf("%s[%d]", field, i), p)
+		}
+	}
+	return nil
+}
+
+func checkPosition(field string, p r3.Vec) error {
+	if geometry.Valid(p) {
+		return nil
+	}
+	return fmt.Errorf("%s: (%g, %g, %g) must be finite and within %v", field, p.X, p.Y, p.Z, geometry.Extent)
+}
+
+// String describes a valid target in a few words.
+func (t Target) String() string {
+	switch {
+	case t.Point != nil:
+		return fmt.Sprintf("the point (%g, %g, %g)", t.Point.X, t.Point.Y, t.Point.Z)
+	case t.Rectangle != nil:
+		r := t.Rectangle
+		return fmt.Sprintf("%g × %g m around (%g, %g, %g)", r.Size.X, r.Size.Y, r.Center.X, r.Center.Y, r.Center.Z)
+	case t.Polygon != nil:
+		return fmt.Sprintf("a polygon of %d vertices", len(t.Polygon.Vertices))
+	}
+	return fmt.Sprintf("%d points", len(t.Points))
+}
