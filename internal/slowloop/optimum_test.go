@@ -1,0 +1,88 @@
+package slowloop_test
+
+import (
+	"flag"
+	"fmt"
+	"math"
+	"sync"
+	"testing"
+
+	"example.com/heliostat.git/internal/oracle"
+	"example.com/heliostat.git/internal/slowloop"
+)
+
+var (
+	sites     = flag.Int("sites", 16, "random sites on which to compare the planner with exhaustive search")
+	firstSite = flag.Int("first-site", 0, "seed of the first of them")
+)
+
+// record keeps the extremes over parallel subtests.
+type record struct {
+	sync.Mutex
+	compared, nulls, infeasible int
+	short, claim                float64
+}
+
+// judge checks a plan against a reference SNR and against the dense oracle.
+func (r *record) judge(t *testing.T, p slowloop.Problem, got slowloop.Rating, reference float64) {
+	t.Helper()
+	if err := p.Limits.Check(got.Pose); err != nil {
+		t.Error(err)
+	}
+	dense := oracle.WorstSNR(&p.Link, p.Target, got.Pose, p.Tolerance)
+	if !got.Feasible || got.Worst < reference-0.01 || math.Abs(got.Worst-dense) > 0.02 {
+		t.Errorf("at %v: claims %.4f dB, really %.4f dB, reference %.4f dB", got.Pose, got.Worst, dense, reference)
+	}
+	r.Lock()
+	defer r.Unlock()
+	r.compared, r.short, r.claim = r.compared+1, max(r.short, reference-got.Worst), max(r.claim, math.Abs(got.Worst-dense))
+}
+
+func newRecord(t *testing.T) *record {
+	r := &record{}
+	t.Cleanup(func() {
+		t.Logf("%d plans: at most %.4f dB short, claims within %.4f dB; %d sites with a null at every pose, %d infeasible",
+			r.compared, r.short, r.claim, r.nulls, r.infeasible)
+	})
+	return r
+}
+
+func TestReferenceSites(t *testing.T) {
+	r := newRecord(t)
+	for i, c := range referenceCases(t) {
+		t.Run(fmt.Sprint(i+1), func(t *testing.T) {
+			t.Parallel()
+			p := problemOf(t, c.Site)
+			r.judge(t, p, find(t, p, slowloop.Planner), c.Worst)
+		})
+	}
+}
+
+func TestRandomSitesAgainstExhaustiveSearch(t *testing.T) {
+	r := newRecord(t)
+	for i := range *sites {
+		seed := uint64(*firstSite + i)
+		t.Run(fmt.Sprint(seed), func(t *testing.T) {
+			t.Parallel()
+			p := randomProblem(t, seed)
+			got, want := find(t, p, slowloop.Planner), find(t, p, slowloop.Exhaustive)
+			if got.Usable() || want.Usable() {
+				r.judge(t, p, got, want.Worst)
+				if t.Failed() {
+					t.Logf("exhaustive search found %v", want.Pose)
+				}
+				return
+			}
+			if got.Feasible != want.Feasible {
+				t.Errorf("feasible = %v, but exhaustive search says %v", got.Feasible, want.Feasible)
+			}
+			r.Lock()
+			defer r.Unlock()
+			if got.Feasible {
+				r.nulls++
+			} else {
+				r.infeasible++
+			}
+		})
+	}
+}

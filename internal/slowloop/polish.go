@@ -1,0 +1,83 @@
+package slowloop
+
+import (
+	"context"
+	"math"
+
+	"example.com/heliostat.git/internal/geometry"
+)
+
+// climber is a local search that can be resumed.
+//
+// A max-min score peaks on a crease where two places are equally bad, or on a
+// cliff at the edge of view, and a search along fixed directions stalls there.
+// This one looks round a circle, and bisects towards the best bearing until it
+// finds the way up, however narrow. Only when there is none does the circle shrink.
+type climber struct {
+	candidate
+	radius  float64
+	bearing complex128 // of the last step; unit length
+}
+
+// halfTurns[k] turns a bearing by 90°/2^k.
+var halfTurns = func() (turns [10]complex128) {
+	for k := range turns {
+		sin, cos := math.Sincos(math.Pi / float64(int(2)<<k))
+		turns[k] = complex(cos, sin)
+	}
+	return turns
+}()
+
+// climb goes uphill until no step of the finest length helps.
+func (c *climber) climb(ctx context.Context, f objective, limits geometry.Limits, finest float64) {
+	const mostSteps = 300
+	if c.bearing == 0 {
+		c.bearing = 1
+	}
+	for range mostSteps {
+		if c.radius < finest || ctx.Err() != nil {
+			return
+		}
+		before := c.bearing
+		if !c.step(f, limits) {
+			c.radius /= 4
+		} else if real(c.bearing)*real(before)+imag(c.bearing)*imag(before) > 0.9 {
+			c.radius *= 1.6
+		}
+	}
+}
+
+// step moves to a better pose on the circle, if there is one.
+func (c *climber) step(f objective, limits geometry.Limits) bool {
+	best, bearing := candidate{score: math.Inf(-1)}, c.bearing
+	try := func(b complex128) bool {
+		pose := limits.Clamp(c.pose.Add(geometry.Pose{Pan: c.radius * real(b), Tilt: c.radius * imag(b)}))
+		if pose.Distance(c.pose) < c.radius/16 { // a limit is in the way
+			return false
+		}
+		score := f.bound(pose, best.score)
+		if score <= best.score {
+			return false
+		}
+		best, bearing = candidate{pose, score}, b
+		return true
+	}
+	for _, quarter := range [...]complex128{1, 1i, -1i, -1} {
+		try(c.bearing * quarter)
+	}
+	if limits.Pan.Span() > 0 && limits.Tilt.Span() > 0 {
+		for k, turn := range halfTurns[1:] {
+			if k >= 2 && best.score > c.score {
+				break
+			}
+			if !try(bearing * turn) {
+				try(bearing * complex(real(turn), -imag(turn)))
+			}
+		}
+	}
+	if best.score <= c.score {
+		return false
+	}
+	c.candidate, c.bearing = best, bearing
+	return true
+}

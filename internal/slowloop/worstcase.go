@@ -1,0 +1,106 @@
+package slowloop
+
+import (
+	"math"
+	"slices"
+	"sync"
+
+	"gonum.org/v1/gonum/spatial/r3"
+
+	"example.com/heliostat.git/internal/geometry"
+)
+
+// worstCase scores a pose by the worst place of the target under the worst
+// pointing error.
+//
+// Few places are ever the worst. So bound looks only at witnesses: a handful to
+// start with, and then each place that exact finds to be lower than they are.
+type worstCase struct {
+	*scene
+	witnesses []r3.Vec
+	order     []geometry.Pose // the pointing errors, the last one to refute a pose first
+	view      view
+	scratch   []r3.Vec
+}
+
+func (s *scene) newWorstCase() *worstCase {
+	const enough = 24
+	w := &worstCase{scene: s, order: slices.Clone(s.errors)}
+	points := s.Target.Points
+	for i := range min(len(points), enough) {
+		w.witnesses = append(w.witnesses, points[i*len(points)/min(len(points), enough)])
+	}
+	return w
+}
+
+func (w *worstCase) bound(pose geometry.Pose, floor float64) float64 {
+	low, v := math.Inf(1), &w.view
+	for e, offset := range w.order {
+		v.look(w.scene, pose.Add(offset))
+		for i, place := range w.witnesses {
+			if score := v.score(place); score < low {
+				if low = score; low <= floor {
+					// What refuted this pose will most likely refute the next.
+					w.witnesses[0], w.witnesses[i] = place, w.witnesses[0]
+					w.order[0], w.order[e] = offset, w.order[0]
+					return low
+				}
+			}
+		}
+		if w.plate && w.Target.Filled {
+			w.scratch = v.valley(w.scratch[:0])
+			for _, place := range w.scratch {
+				low = min(low, v.score(place))
+			}
+			if low <= floor {
+				return low
+			}
+		}
+	}
+	return low
+}
+
+func (w *worstCase) exact(pose geometry.Pose) float64 {
+	bound, low := w.bound(pose, math.Inf(-1)), math.Inf(1)
+	for _, worst := range w.worstByError(pose) {
+		if worst.score < bound && worst.score < low {
+			w.witnesses = append(w.witnesses, worst.place)
+		}
+		low = min(low, worst.score)
+	}
+	return min(low, bound)
+}
+
+func (w *worstCase) worst(pose geometry.Pose) spot {
+	low := spot{score: math.Inf(1)}
+	for _, worst := range w.worstByError(pose) {
+		if worst.score < low.score {
+			low = worst
+		}
+	}
+	return low
+}
+
+// worstByError returns the worst place under each pointing error.
+//
+// Under the Cosine model the places that reach a given SNR form a convex set,
+// as do those in view, so an area is worst at a vertex.
+func (w *worstCase) worstByError(pose geometry.Pose) []spot {
+	const worthAGoroutine = 200 // points or vertices
+	spots := make([]spot, len(w.errors))
+	var wg sync.WaitGroup
+	for e, offset := range w.errors {
+		search := func() {
+			var v view
+			v.look(w.scene, pose.Add(offset))
+			spots[e] = v.lowest(v.score, w.plate)
+		}
+		if len(w.Target.Points) < worthAGoroutine {
+			search()
+		} else {
+			wg.Go(search)
+		}
+	}
+	wg.Wait()
+	return spots
+}
