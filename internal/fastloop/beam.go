@@ -1,0 +1,126 @@
+package fastloop
+
+import (
+	"context"
+	"math"
+	"runtime"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"gonum.org/v1/gonum/spatial/r3"
+
+	"example.com/heliostat.git/internal/channel"
+	"example.com/heliostat.git/internal/geometry"
+	"example.com/heliostat.git/internal/phases"
+)
+
+// User is someone to be served.
+type User struct {
+	Position r3.Vec
+	// Uncertainty is the radius of the horizontal disc in which the user may be.
+	Uncertainty float64
+}
+
+// Status says whether a user could be served.
+type Status int
+
+// The statuses.
+const (
+	OK                 Status = iota
+	UserHidden                // out of the panel's view
+	BaseStationHidden         // out of the panel's view, so nobody is served
+	InvalidPosition           // not finite, or the panel's centre
+	InvalidUncertainty        // not finite, or negative
+)
+
+// Beam is the pattern for one user. Unless its status is OK it holds no pattern,
+// and its figures are channel.FloorDB.
+type Beam struct {
+	Status Status
+	Phases []float32 // radians in [0, 2π), on a continuous panel
+	States []byte    // on a discrete panel
+	// SNR and Coherence are in dB, and the worst in the user's disc.
+	SNR, Coherence float64
+}
+
+// Beam computes the user's beam into dst. It allocates nothing once dst has
+// held a beam of this panel.
+func (t *Table) Beam(dst *Beam, u User) {
+	*dst = Beam{Phases: dst.Phases[:0], States: dst.States[:0], SNR: channel.FloorDB, Coherence: channel.FloorDB}
+	local := t.frame.Local(u.Position)
+	path := t.lit.To(local)
+	switch {
+	case !geometry.Valid(u.Position) || geometry.Length(local) < 1e-3:
+		dst.Status = InvalidPosition
+	case !(geometry.Range{Max: geometry.Extent.Max}).Contains(u.Uncertainty):
+		dst.Status = InvalidUncertainty
+	case t.lit.Margin <= 0:
+		dst.Status = BaseStationHidden
+	case path.Margin <= 0:
+		dst.Status = UserHidden
+	case u.Uncertainty > 0:
+		t.widen(dst, u)
+	default:
+		coherence := t.meanLight * t.pattern(dst, t.incoming, local)
+		t.report(dst, coherence*coherence, coherence*coherence*path.Gain)
+	}
+}
+
+// report sets the beam's figures from its squared coherence, and that times the path's gain.
+func (t *Table) report(dst *Beam, coherence, gain float64) {
+	dst.Coherence, dst.SNR = channel.DB(coherence), channel.DB(t.panel.budget*gain)
+}
+
+// pattern sets dst to the pattern nearest to base plus a focus on local, and
+// returns the amplitude that it keeps of the ideal one.
+func (t *Table) pattern(dst *Beam, base []float32, local r3.Vec) float64 {
+	p, n := t.panel, len(base)
+	if p.quantizer == nil {
+		dst.Phases = slices.Grow(dst.Phases[:0], n)[:n]
+		p.aperture.Focus(dst.Phases, base, local, 2*math.Pi)
+		return 1
+	}
+	s := p.scratch.Get().(*scratch)
+	defer p.scratch.Put(s)
+	dst.States = slices.Grow(dst.States[:0], n)[:n]
+	p.aperture.Focus(s.ideal, base, local, phases.Bins)
+	return p.quantizer.Choose(dst.States, s.ideal)
+}
+
+// Beams computes the beam of users[i] into dst[i], on several cores if the work
+// repays waking them. It fails only when ctx ends.
+func (t *Table) Beams(ctx context.Context, dst []Beam, users []User) error {
+	// In units of one continuous element, about a quarter of a nanosecond.
+	const perCore, discrete, wide = 200_000, 5, 100
+	work := 0
+	for _, u := range users {
+		switch {
+		case u.Uncertainty > 0:
+			work += wide * len(t.incoming)
+		case t.panel.quantizer != nil:
+			work += discrete * (len(t.incoming) + phases.Bins)
+		default:
+			work += len(t.incoming)
+		}
+	}
+	if work < 2*perCore {
+		for i, u := range users {
+			t.Beam(&dst[i], u)
+		}
+		return nil
+	}
+	var next atomic.Int64
+	serve := func() {
+		for i := next.Add(1) - 1; i < int64(len(users)) && ctx.Err() == nil; i = next.Add(1) - 1 {
+			t.Beam(&dst[i], users[i])
+		}
+	}
+	var wg sync.WaitGroup
+	for range min(work/perCore, len(users), runtime.GOMAXPROCS(0)) - 1 {
+		wg.Go(serve)
+	}
+	serve()
+	wg.Wait()
+	return ctx.Err()
+}
