@@ -13,7 +13,10 @@ const Degree = math.Pi / 180
 
 // Pose is a rotation of the mount. Pan grows clockwise seen from above, and
 // negative tilt looks down.
-type Pose struct{ Pan, Tilt float64 }
+type Pose struct {
+	Pan  float64 `json:"pan_deg"`
+	Tilt float64 `json:"tilt_deg"`
+}
 
 func (p Pose) String() string { return fmt.Sprintf("pan %.2f°, tilt %.2f°", p.Pan, p.Tilt) }
 

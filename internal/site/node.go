@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/agnivade/levenshtein"
 	"go.yaml.in/yaml/v3"
@@ -125,6 +126,23 @@ func (n node) integer(fallback, least, most int) int {
 		return fallback
 	}
 	return int(v)
+}
+
+func (n node) duration(fallback time.Duration) time.Duration {
+	d, err := time.ParseDuration(n.text(fallback.String()))
+	if err != nil || d < 0 {
+		n.fail("%.40q is not a length of time; write it with its unit, like 90s, 10m or 2h", n.yaml.Value)
+		return fallback
+	}
+	return d
+}
+
+func (n node) boolean(fallback bool) bool {
+	v := fallback
+	if n.is(yaml.ScalarNode, "true or false") && n.yaml.Decode(&v) != nil {
+		n.fail("%.40q is not true or false", n.yaml.Value)
+	}
+	return v
 }
 
 // choice returns the one of the options that n names.

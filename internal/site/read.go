@@ -5,6 +5,7 @@ import (
 	"math/cmplx"
 	"slices"
 	"strings"
+	"time"
 	"unicode"
 
 	"gonum.org/v1/gonum/spatial/r2"
@@ -120,6 +121,10 @@ func (s *Site) readPanel(n node, link channel.Link) Panel {
 		panel.FieldOfView = m.get("field_of_view_deg").number(85, span(1, 90))
 		panel.States = readStates(m)
 		p.Mount = s.readMount(m.get("mount"), &panel.Mount)
+		m.get("policy").fields(func(m *mapping) {
+			p.Policy.MinGain = m.get("min_gain_db").number(0.3, span(0, 100))
+			p.Policy.MinDwell = m.get("min_dwell").duration(time.Minute)
+		})
 		p.Target = s.readTarget(target)
 	})
 	if len(n.doc.problems) > 0 {

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"slices"
 	"strings"
+	"time"
 
 	"example.com/heliostat.git/internal/channel"
 	"example.com/heliostat.git/internal/geometry"
@@ -33,7 +34,14 @@ type Panel struct {
 	Name   string
 	Link   channel.Link
 	Mount  Mount
+	Policy Policy
 	Target Target
+}
+
+// Policy says when a better pose is worth a move.
+type Policy struct {
+	MinGain  float64 // dB
+	MinDwell time.Duration
 }
 
 // Mount says how a panel's mount is driven. Where it stands is part of the Link.
@@ -70,6 +78,8 @@ const (
 // Axis relates an angle to a device's units.
 type Axis struct {
 	Zero, PerDegree float64
+	Backlash        float64 // degrees
+	Motor           bool    // false for an axis that is bolted at one angle
 }
 
 // Units returns the device position of an angle.

@@ -62,15 +62,11 @@ func (t Target) kinds() []string {
 // Check returns an error that starts with the path of the field at fault,
 // unless a panel on the mount can be asked to serve t.
 func (t Target) Check(mount *geometry.Mount) error {
-	kinds := t.kinds()
-	if len(kinds) != 1 {
-		return errors.New("target: give exactly one of point, rectangle, polygon and points")
-	}
-	if err := t.checkShape(); err != nil {
-		return fmt.Errorf("target.%w", err)
+	if err := t.CheckShape(); err != nil {
+		return err
 	}
 	if d := t.Region().Distance(mount.Pivot); d < clearance(mount) {
-		return fmt.Errorf("target.%s: it lies on the panel itself, %.3g m from the pivot; keep it %.3g m away or more", kinds[0], d, clearance(mount))
+		return fmt.Errorf("target.%s: it lies on the panel itself, %.3g m from the pivot; keep it %.3g m away or more", t.kinds()[0], d, clearance(mount))
 	}
 	return nil
 }
@@ -79,15 +75,31 @@ func (t Target) Check(mount *geometry.Mount) error {
 // being able to swing into it.
 func clearance(mount *geometry.Mount) float64 { return math.Abs(mount.Standoff) + 0.1 }
 
-func (t Target) checkShape() error {
+// CheckShape is the part of Check that holds for any panel.
+func (t Target) CheckShape() error {
+	if len(t.kinds()) != 1 {
+		return errors.New("target: give exactly one of point, rectangle, polygon and points")
+	}
+	if err := t.checkKind(); err != nil {
+		return fmt.Errorf("target.%w", err)
+	}
+	return nil
+}
+
+// Check returns an error that starts with the field at fault, unless r is valid.
+func (r *Rectangle) Check(field string) error {
+	if sizes := (geometry.Range{Max: geometry.Extent.Max}); !sizes.Contains(r.Size.X) || !sizes.Contains(r.Size.Y) {
+		return fmt.Errorf("%s.size: [%g, %g] must be finite and not negative", field, r.Size.X, r.Size.Y)
+	}
+	return CheckPosition(field+".center", r.Center)
+}
+
+func (t Target) checkKind() error {
 	switch {
 	case t.Point != nil:
-		return checkPosition("point", *t.Point)
+		return CheckPosition("point", *t.Point)
 	case t.Rectangle != nil:
-		if size, sizes := t.Rectangle.Size, (geometry.Range{Max: geometry.Extent.Max}); !sizes.Contains(size.X) || !sizes.Contains(size.Y) {
-			return fmt.Errorf("rectangle.size: [%g, %g] must be finite and not negative", size.X, size.Y)
-		}
-		return checkPosition("rectangle.center", t.Rectangle.Center)
+		return t.Rectangle.Check("rectangle")
 	case t.Polygon != nil:
 		if err := geometry.Extent.Check("polygon.height", t.Polygon.Height); err != nil {
 			return err
@@ -109,13 +121,14 @@ func checkPositions(field string, points []r3.Vec, least, most int) error {
 	}
 	for i, p := range points {
 		if !geometry.Valid(p) {
-			return checkPosition(fmt.Sprintf("%s[%d]", field, i), p)
+			return CheckPosition(fmt.Sprintf("%s[%d]", field, i), p)
 		}
 	}
 	return nil
 }
 
-func checkPosition(field string, p r3.Vec) error {
+// CheckPosition returns an error that starts with the field unless p is valid.
+func CheckPosition(field string, p r3.Vec) error {
 	if geometry.Valid(p) {
 		return nil
 	}

@@ -1,0 +1,86 @@
+package actuator
+
+import (
+	"context"
+	"time"
+)
+
+// Point is a position in a device's own units: pan, then tilt.
+type Point [2]float64
+
+// Device is a mount behind one wire protocol. The Actuator is its only caller,
+// and holds all the safety rules; a driver only translates.
+//
+// A call returns as soon as its context ends. Besides that, it may fail with
+// wire.ErrNoReply, a Refusal or an Upset. Any other error ends the connection.
+type Device interface {
+	Traits() Traits
+	// Poll asks where the mount is.
+	Poll(ctx context.Context) (Report, error)
+	// Move starts a move to an absolute position, and returns once the device
+	// has taken it. speed is along the path, in units a second.
+	Move(ctx context.Context, to Point, speed float64) error
+	// Home returns when the device knows its position.
+	Home(ctx context.Context) error
+	// Unlock lets a device move that was not homed.
+	Unlock(ctx context.Context) error
+	// Halt sends whatever stops the current motion, at once. It may be lost, so
+	// it is called until Poll shows the mount at rest.
+	Halt(ctx context.Context) error
+	Close() error
+}
+
+// Traits are what the safety rules must know about a device.
+type Traits struct {
+	// Name is the firmware's, for people.
+	Name string
+	// CountsSteps says that the position is a count from wherever the device
+	// was switched on or homed, and not a measurement.
+	CountsSteps bool
+	// PanOnly says that the device has no second axis.
+	PanOnly bool
+	// Resolution is the least change of each axis that shows in a report, or 0
+	// if unknown. It may get finer as the driver learns.
+	Resolution Point
+	// Grain is the least change that a command can express.
+	Grain float64
+	// Travel holds the lowest and the highest position, or zeros if unknown.
+	Travel [2]Point
+	// PollInterval is the pause between polls during a move.
+	PollInterval time.Duration
+	// Warnings name settings of the device that will hurt.
+	Warnings []string
+}
+
+// Activity is what a device says about its own motion.
+type Activity int
+
+// The activities.
+const (
+	Untold Activity = iota // the protocol has no way to say
+	Idle
+	Busy
+)
+
+// Report is one answer to a poll. Nothing guards it against corruption.
+type Report struct {
+	Position Point
+	At       time.Time // when the position held
+	Activity Activity
+	// Locked says that the device will not move until it is homed or unlocked.
+	Locked bool
+}
+
+// Refusal is a device's answer that it will not do something. Nothing has moved.
+type Refusal string
+
+func (r Refusal) Error() string { return string(r) }
+
+// Upset is an event after which the device's position cannot be trusted.
+type Upset struct {
+	Cause string
+	// Reboot marks a plain restart, which homing mends. Anything else needs a person.
+	Reboot bool
+}
+
+func (u *Upset) Error() string { return u.Cause }

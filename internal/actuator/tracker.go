@@ -1,0 +1,254 @@
+package actuator
+
+import (
+	"math"
+	"slices"
+	"time"
+
+	"example.com/heliostat.git/internal/geometry"
+	"example.com/heliostat.git/internal/site"
+)
+
+// tracker turns a device's reports into the panel's pose, and knows where the
+// device ought to be. It does no I/O.
+type tracker struct {
+	mount  *site.Mount
+	traits Traits
+	offset Point // of the device's zero from the site file's, after a declared pose
+
+	last   Report   // the latest report that was believed
+	shown  Point    // the position that the pose is derived from
+	trail  []Report // the latest reports of this move, for its velocity
+	rested Point    // where the device last rested
+	lash   Point    // degrees by which the panel then stood above the motor
+	goal   Point
+	// corridor is where a report is expected to lie.
+	corridor [2]geometry.Range
+}
+
+func (t *tracker) axis(i int) site.Axis { return [...]site.Axis{t.mount.Pan, t.mount.Tilt}[i] }
+
+func (t *tracker) limits(i int) geometry.Range {
+	return [...]geometry.Range{t.mount.Limits.Pan, t.mount.Limits.Tilt}[i]
+}
+
+// driven lists the axes that have a motor.
+func (t *tracker) driven() []int {
+	var axes []int
+	for i := range 2 {
+		if t.axis(i).Motor && (i == 0 || !t.traits.PanOnly) {
+			axes = append(axes, i)
+		}
+	}
+	return axes
+}
+
+func (t *tracker) degrees(i int, units float64) float64 {
+	return t.axis(i).Degrees(units - t.offset[i])
+}
+
+// units returns the size of an angle in device units.
+func (t *tracker) units(i int, degrees float64) float64 {
+	return math.Abs(degrees * t.axis(i).PerDegree)
+}
+
+// angles returns where the motors stand. An axis without one is at its fixed angle.
+func (t *tracker) angles(p Point) geometry.Pose {
+	a := Point{t.mount.Limits.Pan.Min, t.mount.Limits.Tilt.Min}
+	for _, i := range t.driven() {
+		a[i] = t.degrees(i, p[i])
+	}
+	return geometry.Pose{Pan: a[0], Tilt: a[1]}
+}
+
+// lashAt returns how far the panel stands above the motors once they have gone
+// from rest to p. Turning up pushes the panel; turning down first crosses the backlash.
+func (t *tracker) lashAt(p Point) (lash Point) {
+	for _, i := range t.driven() {
+		lash[i] = geometry.Range{Max: t.axis(i).Backlash}.Clamp(t.lash[i] + t.degrees(i, t.rested[i]) - t.degrees(i, p[i]))
+	}
+	return lash
+}
+
+// pose returns where the panel stands when the device is at p.
+func (t *tracker) pose(p Point) geometry.Pose {
+	lash := t.lashAt(p)
+	pose := t.angles(p).Add(geometry.Pose{Pan: lash[0], Tilt: lash[1]})
+	// Drop the dust of the conversion, and the sign of a zero.
+	tidy := func(v float64) float64 { return math.Round(v*1e9)/1e9 + 0 }
+	return geometry.Pose{Pan: tidy(pose.Pan), Tilt: tidy(pose.Tilt)}
+}
+
+// command returns the device position for an angle. It rounds to what the
+// protocol can say, towards the inside where that would cross a limit.
+func (t *tracker) command(i int, degrees float64) float64 {
+	limits, grain := t.limits(i), t.traits.Grain
+	exact := t.axis(i).Units(limits.Clamp(degrees)) + t.offset[i]
+	nearest := math.Round(exact/grain) * grain
+	if inward := nearest + math.Copysign(grain, exact-nearest); !limits.Widen(1e-9).Contains(t.degrees(i, nearest)) && limits.Contains(t.degrees(i, inward)) {
+		return inward
+	}
+	return nearest
+}
+
+// route returns the straight moves that end at the pose with every axis having
+// arrived from below, as far as the limits leave room for that.
+func (t *tracker) route(to geometry.Pose) []Point {
+	runUp, goal := t.last.Position, t.last.Position
+	for _, i := range t.driven() {
+		angle := [...]float64{to.Pan, to.Tilt}[i]
+		goal[i] = t.command(i, angle)
+		runUp[i] = goal[i]
+		there := math.Abs(t.last.Position[i]-goal[i]) <= t.slack(i) && t.units(i, t.lash[i]) <= t.slack(i)
+		if below := angle - t.axis(i).Backlash; !there && t.degrees(i, t.last.Position[i]) > below {
+			runUp[i] = t.command(i, below)
+		}
+	}
+	return slices.Compact([]Point{runUp, goal})
+}
+
+// slack returns how far from its goal an axis may stop, in device units.
+func (t *tracker) slack(i int) float64 {
+	resolution := t.traits.Resolution[i]
+	if t.traits.CountsSteps && resolution > 0 {
+		return resolution + 0.002 // reports are rounded
+	}
+	return max(resolution*1.001, t.units(i, max(t.mount.Tolerance, 0.05)))
+}
+
+func (t *tracker) near(a, b Point) bool {
+	return !slices.ContainsFunc(t.driven(), func(i int) bool { return math.Abs(a[i]-b[i]) > t.slack(i) })
+}
+
+// progressed reports whether the mount has moved by more than a sensor's jitter.
+func (t *tracker) progressed(from, to Report) bool {
+	return slices.ContainsFunc(t.driven(), func(i int) bool {
+		jitter := 0.0
+		if !t.traits.CountsSteps {
+			jitter = min(t.slack(i)/2, t.units(i, 0.3))
+		}
+		return math.Abs(to.Position[i]-from.Position[i]) > jitter
+	})
+}
+
+// tickTime returns how long a mount at its set speed takes to change its report.
+func (t *tracker) tickTime() time.Duration {
+	var degrees float64
+	for _, i := range t.driven() {
+		degrees = max(degrees, t.traits.Resolution[i]/t.units(i, 1))
+	}
+	// Rotators run at their own speed, which may well be below the site file's.
+	return seconds(degrees / min(t.mount.Speed, 2))
+}
+
+func (t *tracker) patience() time.Duration { return stallTime + 3*t.tickTime() }
+
+func seconds(s float64) time.Duration { return time.Duration(s * float64(time.Second)) }
+
+// depart starts a move, and returns how long it should take.
+func (t *tracker) depart(goal Point) time.Duration {
+	t.goal, t.trail = goal, t.trail[:0]
+	for i := range goal {
+		margin := 2 * t.slack(i)
+		if !t.traits.CountsSteps {
+			margin += t.units(i, 2) // a geared motor coasts
+		}
+		t.corridor[i] = geometry.Between(t.last.Position[i], goal[i]).Widen(margin)
+	}
+	return seconds(t.angles(t.last.Position).Distance(t.angles(goal)) / t.mount.Speed)
+}
+
+// speed returns the device's speed along the path that turns the panel at the set rate.
+func (t *tracker) speed(goal Point) float64 {
+	from := t.last.Position
+	if degrees := t.angles(from).Distance(t.angles(goal)); degrees > 0 {
+		return t.mount.Speed * math.Hypot(goal[0]-from[0], goal[1]-from[1]) / degrees
+	}
+	return t.units(0, t.mount.Speed)
+}
+
+// settle records that the device rests at r, and should stay there.
+func (t *tracker) settle(r Report) {
+	t.lash = t.lashAt(r.Position)
+	t.last, t.shown, t.rested, t.goal, t.trail = r, r.Position, r.Position, r.Position, t.trail[:0]
+	for i, v := range r.Position {
+		t.corridor[i] = geometry.Between(v, v).Widen(1.5 * t.slack(i))
+	}
+}
+
+// declare shifts the device's zero so that r is at the pose.
+func (t *tracker) declare(r Report, at geometry.Pose) {
+	t.offset = Point{r.Position[0] - t.mount.Pan.Units(at.Pan), r.Position[1] - t.mount.Tilt.Units(at.Tilt)}
+}
+
+func (t *tracker) expectAnything() {
+	everywhere := geometry.Range{Min: math.Inf(-1), Max: math.Inf(1)}
+	t.corridor, t.trail = [2]geometry.Range{everywhere, everywhere}, t.trail[:0]
+}
+
+// bounded reports whether the corridor can tell a corrupt report from a true one.
+func (t *tracker) bounded() bool { return !math.IsInf(t.corridor[0].Max, 1) }
+
+func (t *tracker) expects(r Report) bool {
+	return !slices.ContainsFunc(t.driven(), func(i int) bool { return !t.corridor[i].Contains(r.Position[i]) })
+}
+
+// zeroed reports whether a step counter has jumped to where a restart leaves it.
+func (t *tracker) zeroed(r Report) bool {
+	var zero Point
+	return t.traits.CountsSteps && r.Activity != Busy && r.Position == zero && !t.near(t.last.Position, zero) && !t.near(t.goal, zero)
+}
+
+// show makes r the source of the pose.
+func (t *tracker) show(r Report) {
+	// A velocity needs a baseline of several ticks, and no more, or it lags.
+	baseline := max(35*time.Millisecond, time.Duration(float64(t.tickTime())*6*min(1, 2/t.mount.Speed)))
+	t.shown, t.trail = r.Position, append(t.trail, r)
+	for len(t.trail) > 2 && r.At.Sub(t.trail[1].At) >= baseline {
+		t.trail = slices.Delete(t.trail, 0, 1)
+	}
+}
+
+// describe fills in the pose and the motion of s.
+func (t *tracker) describe(s *Status) {
+	s.Pose, s.At, s.Velocity = geometry.Pose{}, time.Time{}, geometry.Pose{}
+	if s.Known {
+		s.Pose = t.pose(t.shown)
+	}
+	if s.Goal = s.Pose; !s.Known || s.State != Moving {
+		return
+	}
+	s.Goal = t.pose(t.goal)
+	if n := len(t.trail); n > 1 && t.trail[n-1].At.After(t.trail[0].At) {
+		s.At = t.trail[n-1].At
+		s.Velocity = s.Pose.Sub(t.pose(t.trail[0].Position)).Scale(1 / s.At.Sub(t.trail[0].At).Seconds())
+	}
+}
+
+// stillness judges from a run of reports whether a mount has come to rest.
+type stillness struct {
+	exact, rough Report // the first reports of the runs that are equal, and nearly so
+}
+
+func (s *stillness) add(t *tracker, r Report) bool {
+	if r.Activity == Busy {
+		*s = stillness{}
+		return false
+	}
+	repeated := !s.exact.At.IsZero() && r.Position == s.exact.Position
+	if !repeated {
+		s.exact = r
+	}
+	if s.rough.At.IsZero() || !t.near(r.Position, s.rough.Position) {
+		s.rough = r
+	}
+	switch {
+	case t.traits.CountsSteps:
+		return repeated
+	case r.Activity == Idle && r.At.Sub(s.exact.At) >= 300*time.Millisecond:
+		return true
+	}
+	// With no flag to go by, wait until even a slow mount would have shown a change.
+	quiet := max(500*time.Millisecond, 3*t.tickTime())
+	return r.At.Sub(s.exact.At) >= quiet || r.At.Sub(s.rough.At) >= quiet+2*time.Second
+}
