@@ -46,6 +46,9 @@ func NewPanel(link channel.Link) *Panel {
 	return p
 }
 
+// Link returns the link that the panel is part of. It must not be changed.
+func (p *Panel) Link() *channel.Link { return &p.link }
+
 // scratch is the working memory of one beam.
 type scratch struct {
 	ideal []float32
@@ -92,9 +95,6 @@ func (p *Panel) At(pose geometry.Pose) *Table {
 	t.light = sync.OnceValue(func() []float32 { return t.illuminate(link.Panel.Grid) })
 	return t
 }
-
-// Link returns the link that the table is for. It must not be changed.
-func (t *Table) Link() *channel.Link { return &t.panel.link }
 
 // illuminate returns the array factor of the base station, which is focused on
 // the panel's centre, at each point of a grid on the panel. It falls below 1

@@ -80,7 +80,9 @@ func newDisc(t *Table, s *wideScratch, u User) disc {
 	// Close to a large panel, a change of distance blurs the beam as well.
 	distance := geometry.Length(d.center)
 	blur := r2.Norm2(d.aperture) * wavelength / 4 * (1/max(distance-u.Uncertainty, distance/4) - 1/distance)
-	reach := func(at r2.Vec) float64 { return 2 * max(r2.Norm(d.direction(at)), r2.Norm(d.direction(r2.Scale(-1, at)))) }
+	reach := func(at r2.Vec) float64 {
+		return 2 * max(r2.Norm(d.direction(at)), r2.Norm(d.direction(r2.Scale(-1, at))))
+	}
 	d.extent = r2.Vec{X: reach(r2.Vec{X: 1}) + blur, Y: reach(r2.Vec{Y: 1})}
 	return d
 }

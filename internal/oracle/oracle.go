@@ -95,7 +95,9 @@ func sinc(x float64) float64 {
 }
 
 // Elements returns where each element lies, from the pivot.
-func (s *Scene) Elements() []r3.Vec { return array(s.center, s.link.Panel.Grid, s.ey, r3.Scale(-1, s.ex)) }
+func (s *Scene) Elements() []r3.Vec {
+	return array(s.center, s.link.Panel.Grid, s.ey, r3.Scale(-1, s.ex))
+}
 
 func array(center r3.Vec, g geometry.Grid, columnAxis, rowAxis r3.Vec) []r3.Vec {
 	var members []r3.Vec

@@ -83,8 +83,8 @@ func metreGrid(target geometry.Region) ([]r3.Vec, error) {
 	box := target.Bounds()
 	size := box.Size()
 	if (size.X+1)*(size.Y+1) > maxMetreGrid {
-		return nil, fmt.Errorf("method: %s visits every square metre, and %.0f × %.0f m is over its limit of %d; use %s",
-			Algorithm2, size.X, size.Y, maxMetreGrid, Planner)
+		return nil, fmt.Errorf("%w: %s visits every square metre, and %.0f × %.0f m is over its limit of %d; use %s",
+			ErrMethod, Algorithm2, size.X, size.Y, maxMetreGrid, Planner)
 	}
 	// Lines along the box's top and bottom are moved a hair inside, to cut the outline.
 	steps := func(lo, hi, hair float64) (at []float64) {

@@ -25,8 +25,7 @@ func problemOf(t testing.TB, text []byte) slowloop.Problem {
 	if err != nil {
 		t.Fatal(err)
 	}
-	p := s.Panels[0]
-	return slowloop.Problem{Link: p.Link, Limits: p.Mount.Limits, Tolerance: p.Mount.Tolerance, Target: p.Target.Region()}
+	return slowloop.NewProblem(&s.Panels[0], s.Panels[0].Target)
 }
 
 func paperArea(t testing.TB, tolerance float64) slowloop.Problem {

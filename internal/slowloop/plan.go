@@ -5,12 +5,14 @@ package slowloop
 
 import (
 	"context"
+	"errors"
 	"fmt"
 
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"example.com/heliostat.git/internal/channel"
 	"example.com/heliostat.git/internal/geometry"
+	"example.com/heliostat.git/internal/site"
 )
 
 // Problem is one panel and what it is to serve.
@@ -23,6 +25,11 @@ type Problem struct {
 	Crowd *Crowd
 	// From is where the mount stands. Of poses of equal worth the nearest wins.
 	From geometry.Pose
+}
+
+// NewProblem returns the problem of serving a target with a panel of a site.
+func NewProblem(panel *site.Panel, target site.Target) Problem {
+	return Problem{Link: panel.Link, Limits: panel.Mount.Limits, Tolerance: panel.Mount.Tolerance, Target: target.Region()}
 }
 
 // Crowd weighs the points of a target. The worst SNR is then the one that the
@@ -43,15 +50,18 @@ const (
 	Exhaustive Method = "exhaustive"  // fine grids over every pose
 )
 
+// ErrMethod starts the errors about a method that does not exist or does not suit the problem.
+var ErrMethod = errors.New("method")
+
 // Obstacle is why a target cannot be served whole.
 type Obstacle int
 
 // The obstacles.
 const (
-	NoObstacle         Obstacle = iota
-	BaseStationHidden           // the base station is out of view
-	TargetHidden                // part of the target is out of view
-	LimitsTooNarrow             // a pose beyond the mount's limits would do
+	NoObstacle        Obstacle = iota
+	BaseStationHidden          // the base station is out of view
+	TargetHidden               // part of the target is out of view
+	LimitsTooNarrow            // a pose beyond the mount's limits would do
 )
 
 // Rating is what one pose does for a target. SNRs are in dB.
@@ -117,7 +127,7 @@ func Find(ctx context.Context, p Problem, method Method) (Rating, error) {
 			return Rating{}, err
 		}
 	default:
-		return Rating{}, fmt.Errorf("method: %q is not one of %s, %s, %s and %s", method, Planner, Algorithm2, ClosedForm, Exhaustive)
+		return Rating{}, fmt.Errorf("%w: %q is not one of %s, %s, %s and %s", ErrMethod, method, Planner, Algorithm2, ClosedForm, Exhaustive)
 	}
 	if err := ctx.Err(); err != nil {
 		return Rating{}, err

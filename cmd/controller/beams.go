@@ -1,0 +1,68 @@
+package main
+
+import (
+	"context"
+	"io"
+	"strconv"
+
+	"github.com/spf13/cobra"
+
+	"example.com/heliostat.git/internal/server"
+	irsv1 "example.com/heliostat.git/proto/irs/v1"
+)
+
+func beamsCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "beams",
+		Short: "Compute users' beams",
+		Long: `Compute each user's beam at the pose that a running controller's panel has.
+With --pose, compute them for a site file instead, without a controller.
+
+--json prints every phase and weight.`,
+		Example: `  controller beams --user 30,80,0 --user 28,77,1.5
+  controller beams --site site.yaml --pose -7,-14 --user 30,80,0 --uncertainty 3`,
+	}
+	var (
+		siteFile    = addSite(cmd)
+		pose        = addTuples(cmd, "pose", "PAN,TILT", "compute for this pose of the site's panel")
+		positions   = addTuples(cmd, "user", "X,Y,Z", "a user's position in metres; may be repeated")
+		uncertainty = cmd.Flags().Float64("uncertainty", 0, "widen the beams to cover a disc of this radius in `METRES`")
+	)
+	withClient(cmd, func(ctx context.Context, c *client, _ []string) (err error) {
+		if siteFile.path != "" && !pose.given() {
+			return usagef("--site needs --pose; leave both out to ask a running controller")
+		}
+		if !(*uncertainty >= 0) {
+			return usagef("--uncertainty: %g must not be negative", *uncertainty)
+		}
+		request := &irsv1.ComputeBeamsRequest{Panel: c.panel}
+		for i, p := range positions.positions() {
+			request.Users = append(request.Users, &irsv1.User{Id: strconv.Itoa(i + 1), Position: p, UncertaintyM: *uncertainty})
+		}
+		var reply *irsv1.ComputeBeamsResponse
+		if pose.given() {
+			reply, err = beamsOfSite(ctx, siteFile, pose, request)
+		} else {
+			reply, err = c.ComputeBeams(ctx, request)
+		}
+		if err != nil {
+			return err
+		}
+		return c.print(reply, func(w io.Writer) { writeBeams(w, reply) })
+	})
+	cmd.MarkFlagsOneRequired("user")
+	cmd.MarkFlagsMutuallyExclusive("pose", "server")
+	return cmd
+}
+
+func beamsOfSite(ctx context.Context, siteFile *siteFlag, pose *tuples, request *irsv1.ComputeBeamsRequest) (*irsv1.ComputeBeamsResponse, error) {
+	s, panel, err := siteFile.loadPanel(request.GetPanel())
+	if err != nil {
+		return nil, err
+	}
+	at, err := pose.poseWithin(panel)
+	if err != nil {
+		return nil, err
+	}
+	return server.BeamsAt(ctx, s, panel, at, request)
+}

@@ -1,0 +1,64 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/credentials/insecure"
+	"google.golang.org/grpc/status"
+
+	irsv1 "example.com/heliostat.git/proto/irs/v1"
+)
+
+const defaultAddress = "127.0.0.1:50051"
+
+// client is a command's way to a running controller.
+type client struct {
+	irsv1.BeamServiceClient
+	irsv1.RotationServiceClient
+	*printer
+	address, panel string
+}
+
+// withClient gives cmd the flags that name a controller, and has it run work against that.
+func withClient(cmd *cobra.Command, work func(ctx context.Context, c *client, args []string) error) *cobra.Command {
+	c := &client{printer: addPrinter(cmd)}
+	cmd.Flags().StringVar(&c.address, "server", defaultAddress, "the controller's `ADDRESS`")
+	addPanel(cmd, &c.panel)
+	cmd.RunE = func(cmd *cobra.Command, args []string) error {
+		return c.session(func() error { return work(cmd.Context(), c, args) })
+	}
+	return cmd
+}
+
+// session runs work with a connection, which is made on first use.
+func (c *client) session(work func() error) error {
+	conn, err := grpc.NewClient(c.address, grpc.WithTransportCredentials(insecure.NewCredentials()))
+	if err != nil {
+		return usagef("--server: %w", err)
+	}
+	defer conn.Close()
+	c.BeamServiceClient, c.RotationServiceClient = irsv1.NewBeamServiceClient(conn), irsv1.NewRotationServiceClient(conn)
+	err = work()
+	// gRPC's own failures to connect share their code with an offline mount.
+	if s := status.Convert(err); s.Code() == codes.Unavailable && !strings.Contains(s.Message(), "mount") {
+		return fmt.Errorf("no controller answers at %s; start one with `controller serve`, or check --server (%s)", c.address, s.Message())
+	}
+	return err
+}
+
+// onePanel returns the state of the panel that the command is about.
+func (c *client) onePanel(ctx context.Context) (*irsv1.Panel, error) {
+	list, err := c.ListPanels(ctx, &irsv1.ListPanelsRequest{Panel: c.panel})
+	if err != nil {
+		return nil, err
+	}
+	if len(list.GetPanels()) != 1 {
+		return nil, usagef("the site has %d panels, so name one with --panel", len(list.GetPanels()))
+	}
+	return list.GetPanels()[0], nil
+}

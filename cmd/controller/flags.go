@@ -1,0 +1,138 @@
+package main
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"example.com/heliostat.git/examples"
+	"example.com/heliostat.git/internal/geometry"
+	"example.com/heliostat.git/internal/site"
+	irsv1 "example.com/heliostat.git/proto/irs/v1"
+)
+
+// tuples is a flag whose value is numbers between commas, in the manner of its form.
+type tuples struct {
+	form   string // such as PAN,TILT
+	values [][]float64
+}
+
+func addTuples(cmd *cobra.Command, name, form, usage string) *tuples {
+	t := &tuples{form: form}
+	cmd.Flags().Var(t, name, usage)
+	return t
+}
+
+func (t *tuples) Type() string   { return t.form }
+func (t *tuples) String() string { return "" }
+
+func (t *tuples) Set(text string) error {
+	var tuple []float64
+	for field := range strings.SplitSeq(text, ",") {
+		v, err := strconv.ParseFloat(strings.TrimSpace(field), 64)
+		if err != nil || math.IsNaN(v) || math.IsInf(v, 0) {
+			return fmt.Errorf("%q is not a finite number; give %s", field, t.form)
+		}
+		tuple = append(tuple, v)
+	}
+	if want := strings.Count(t.form, ",") + 1; len(tuple) != want {
+		return fmt.Errorf("give %d numbers, %s", want, t.form)
+	}
+	t.values = append(t.values, tuple)
+	return nil
+}
+
+func (t *tuples) given() bool { return len(t.values) > 0 }
+
+func (t *tuples) last() []float64 { return t.values[len(t.values)-1] }
+
+// pose returns the flag as a pose, or nil if it was not given.
+func (t *tuples) pose() *irsv1.Pose {
+	if !t.given() {
+		return nil
+	}
+	return &irsv1.Pose{PanDeg: t.last()[0], TiltDeg: t.last()[1]}
+}
+
+// poseWithin returns the given flag as a pose of the panel.
+func (t *tuples) poseWithin(panel *site.Panel) (geometry.Pose, error) {
+	pose := geometry.Pose{Pan: t.last()[0], Tilt: t.last()[1]}
+	if err := panel.Mount.Limits.Check(pose); err != nil {
+		return pose, fmt.Errorf("--pose: %w, the mount's limits", err)
+	}
+	return pose, nil
+}
+
+// positions returns each use of the flag as a position.
+func (t *tuples) positions() []*irsv1.Position {
+	var positions []*irsv1.Position
+	for _, v := range t.values {
+		v = append(slices.Clone(v), 0)
+		positions = append(positions, &irsv1.Position{X: v[0], Y: v[1], Z: v[2]})
+	}
+	return positions
+}
+
+// addChoice adds a flag that takes one of the options, by default the first.
+func addChoice[T ~string](cmd *cobra.Command, name, usage string, options ...T) *T {
+	c := &choice[T]{value: options[0]}
+	for _, o := range options {
+		c.options = append(c.options, string(o))
+	}
+	cmd.Flags().Var(c, name, usage+": "+strings.Join(c.options, ", "))
+	_ = cmd.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(c.options, cobra.ShellCompDirectiveNoFileComp)) // the flag exists
+	return &c.value
+}
+
+type choice[T ~string] struct {
+	value   T
+	options []string
+}
+
+func (c *choice[T]) Type() string   { return "NAME" }
+func (c *choice[T]) String() string { return string(c.value) }
+
+func (c *choice[T]) Set(text string) error {
+	if !slices.Contains(c.options, text) {
+		return fmt.Errorf("give one of %s", strings.Join(c.options, ", "))
+	}
+	c.value = T(text)
+	return nil
+}
+
+// siteFlag is --site.
+type siteFlag struct{ path string }
+
+func addSite(cmd *cobra.Command) *siteFlag {
+	f := &siteFlag{}
+	cmd.Flags().StringVar(&f.path, "site", "", "the site `FILE` (default: the paper's site, on a simulated mount)")
+	_ = cmd.MarkFlagFilename("site", "yaml", "yml", "json") // the flag exists
+	return f
+}
+
+func (f *siteFlag) load() (*site.Site, error) {
+	if f.path == "" {
+		return site.Parse("the built-in site", []byte(examples.Paper))
+	}
+	return site.Load(f.path)
+}
+
+func (f *siteFlag) loadPanel(name string) (*site.Site, *site.Panel, error) {
+	s, err := f.load()
+	if err != nil {
+		return nil, nil, err
+	}
+	i, err := s.Index(name)
+	if err != nil {
+		return nil, nil, fmt.Errorf("--%w", err)
+	}
+	return s, &s.Panels[i], nil
+}
+
+func addPanel(cmd *cobra.Command, name *string) {
+	cmd.Flags().StringVar(name, "panel", "", "the panel's `NAME`, where the site has several")
+}

@@ -1,0 +1,65 @@
+package main
+
+import (
+	"errors"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	"example.com/heliostat.git/internal/geometry"
+	"example.com/heliostat.git/internal/server"
+	"example.com/heliostat.git/internal/slowloop"
+)
+
+// errInfeasible fails a command whose plan, with the reason, is already printed.
+var errInfeasible = errors.New("the plan does not serve the whole target")
+
+func planCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "plan",
+		Short: "Find the best pose for a site's target, or rate a pose",
+		Long: `Find the pose with the best worst-case SNR over the site's target, or rate a
+given pose. It needs no running controller, and moves nothing.
+
+A plan that cannot serve the whole target is printed, and the exit code is 1.`,
+		Example: `  controller plan --site site.yaml
+  controller plan --pose -20,-10 --json`,
+	}
+	var (
+		siteFile  = addSite(cmd)
+		out       = addPrinter(cmd)
+		pose      = addTuples(cmd, "pose", "PAN,TILT", "rate this pose")
+		method    = addChoice(cmd, "method", "how to search", slowloop.Planner, slowloop.Algorithm2, slowloop.ClosedForm, slowloop.Exhaustive)
+		panelName string
+	)
+	addPanel(cmd, &panelName)
+	cmd.MarkFlagsMutuallyExclusive("pose", "method")
+	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
+		_, panel, err := siteFile.loadPanel(panelName)
+		if err != nil {
+			return err
+		}
+		ctx, problem := cmd.Context(), slowloop.NewProblem(panel, panel.Target)
+		var plan slowloop.Plan
+		if pose.given() {
+			var at geometry.Pose
+			if at, err = pose.poseWithin(panel); err == nil {
+				plan, err = slowloop.Explain(ctx, problem, at)
+			}
+		} else {
+			plan, err = slowloop.Solve(ctx, problem, *method)
+		}
+		if err != nil {
+			return err
+		}
+		message := server.EncodePlan(&plan)
+		if err := out.print(message, func(w io.Writer) { writePlan(w, message) }); err != nil {
+			return err
+		}
+		if !plan.Feasible {
+			return errInfeasible
+		}
+		return nil
+	}
+	return cmd
+}

@@ -1,0 +1,167 @@
+package main
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"io"
+	"math"
+	"strings"
+	"text/tabwriter"
+	"unicode"
+
+	"github.com/spf13/cobra"
+	"google.golang.org/protobuf/encoding/protojson"
+	"google.golang.org/protobuf/proto"
+
+	"example.com/heliostat.git/internal/channel"
+	irsv1 "example.com/heliostat.git/proto/irs/v1"
+)
+
+// printer prints a command's result, for people or as JSON.
+type printer struct {
+	cmd  *cobra.Command
+	json bool
+}
+
+func addPrinter(cmd *cobra.Command) *printer {
+	p := &printer{cmd: cmd}
+	cmd.Flags().BoolVar(&p.json, "json", false, "print the API's message as one line of JSON")
+	return p
+}
+
+// print prints the message, or for people what text writes, with tabs lined up.
+func (p *printer) print(message proto.Message, text func(w io.Writer)) error {
+	var out bytes.Buffer
+	if p.json {
+		data, err := protojson.MarshalOptions{UseProtoNames: true, EmitUnpopulated: true}.Marshal(message)
+		if err != nil {
+			return err
+		}
+		if err := json.Compact(&out, data); err != nil { // protojson varies its spaces on purpose
+			return err
+		}
+		out.WriteByte('\n')
+	} else {
+		writeTable(&out, text)
+	}
+	_, err := out.WriteTo(p.cmd.OutOrStdout())
+	return err
+}
+
+func writeTable(out io.Writer, text func(w io.Writer)) {
+	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+	text(table)
+	table.Flush()
+}
+
+// printable keeps text from elsewhere from steering the terminal.
+func printable(text string) string {
+	return strings.Map(func(r rune) rune {
+		if unicode.IsControl(r) && r != '\n' {
+			return unicode.ReplacementChar
+		}
+		return r
+	}, text)
+}
+
+// word turns an enum's name, such as MOUNT_STATE_SETTLED, into plain words.
+func word(value fmt.Stringer, prefix string) string {
+	return strings.ToLower(strings.ReplaceAll(strings.TrimPrefix(value.String(), prefix), "_", " "))
+}
+
+func formatState(s irsv1.MountState) string { return word(s, "MOUNT_STATE_") }
+
+func formatPose(p *irsv1.Pose) string {
+	if p == nil {
+		return "unknown"
+	}
+	return fmt.Sprintf("pan %.2f°, tilt %.2f°", p.GetPanDeg(), p.GetTiltDeg())
+}
+
+func formatPosition(p *irsv1.Position) string {
+	short := func(v float64) float64 { return math.Round(v*100)/100 + 0 }
+	return fmt.Sprintf("(%.12g, %.12g, %.12g)", short(p.GetX()), short(p.GetY()), short(p.GetZ()))
+}
+
+func formatSNR(db float64) string {
+	if db <= channel.FloorDB {
+		return "no signal"
+	}
+	return fmt.Sprintf("%.3f dB", db)
+}
+
+func formatTarget(t *irsv1.Target) string {
+	switch kind := t.GetKind().(type) {
+	case *irsv1.Target_Point:
+		return "the point " + formatPosition(kind.Point)
+	case *irsv1.Target_Rectangle:
+		r := kind.Rectangle
+		return fmt.Sprintf("%.4g × %.4g m around %s", r.GetSizeXM(), r.GetSizeYM(), formatPosition(r.GetCenter()))
+	case *irsv1.Target_Polygon:
+		return fmt.Sprintf("a polygon of %d vertices", len(kind.Polygon.GetVertices()))
+	case *irsv1.Target_Points:
+		return fmt.Sprintf("%d points", kind.Points.GetCount())
+	}
+	return "of a kind that this release does not know"
+}
+
+func writePlan(w io.Writer, p *irsv1.Plan) {
+	fmt.Fprintf(w, "pose\t%s\n", formatPose(p.GetPose()))
+	if !p.GetFeasible() {
+		fmt.Fprintf(w, "feasible\tno: this pose serves %.1f%% of the target\n", min(100*p.GetServedFraction(), 99.9))
+	}
+	if p.GetServedFraction() > 0 {
+		fmt.Fprintf(w, "worst SNR\t%s at %s\n", formatSNR(p.GetWorstSnrDb()), formatPosition(p.GetWorstPosition()))
+		fmt.Fprintf(w, "best SNR\t%s at %s\n", formatSNR(p.GetBestSnrDb()), formatPosition(p.GetBestPosition()))
+	}
+	switch {
+	case !p.GetFeasible() || p.GetWorstSnrDb() <= channel.FloorDB:
+	case p.GetUnrotated() == nil:
+		fmt.Fprintln(w, "gain\tthe unrotated panel cannot serve the whole target")
+	default:
+		fmt.Fprintf(w, "gain\t%+.3f dB over the unrotated panel's %s\n", p.GetGainDb(), formatSNR(p.GetUnrotated().GetWorstSnrDb()))
+	}
+	for _, note := range p.GetNotes() {
+		fmt.Fprintf(w, "note\t%s\n", printable(note))
+	}
+}
+
+func writePanels(w io.Writer, panels ...*irsv1.Panel) {
+	for i, p := range panels {
+		if i > 0 {
+			fmt.Fprintln(w)
+		}
+		fmt.Fprintf(w, "panel\t%s\nmode\t%s\n", printable(p.GetName()), word(p.GetMode(), "MODE_"))
+		fmt.Fprintf(w, "mount\t%s\npose\t%s\n", formatState(p.GetMountState()), formatPose(p.GetPose()))
+		fmt.Fprintf(w, "target\t%s\n", formatTarget(p.GetTarget()))
+		if plan := p.GetPlan(); plan.GetFeasible() {
+			fmt.Fprintf(w, "plan\t%s, for a worst SNR of %s\n", formatPose(plan.GetPose()), formatSNR(plan.GetWorstSnrDb()))
+		}
+		fmt.Fprintf(w, "moves\t%d\n", p.GetMoveCount())
+		if p.GetDecision() != "" {
+			fmt.Fprintf(w, "decision\t%s\n", printable(p.GetDecision()))
+		}
+		if p.GetProblem() != "" {
+			fmt.Fprintf(w, "problem\t%s\n", printable(p.GetProblem()))
+		}
+	}
+}
+
+func writeBeams(w io.Writer, reply *irsv1.ComputeBeamsResponse) {
+	fmt.Fprintf(w, "At %s (%s), with %d weights:\n", formatPose(reply.GetPose()), formatState(reply.GetMountState()), len(reply.GetWeights())/2)
+	fmt.Fprintln(w, "user\tstatus\tSNR\tcoherence\tpattern")
+	for _, b := range reply.GetBeams() {
+		fmt.Fprintf(w, "%s\t%s\t", strings.ReplaceAll(printable(b.GetUserId()), "\n", " "), word(b.GetStatus(), "BEAM_STATUS_"))
+		if b.GetStatus() != irsv1.BeamStatus_BEAM_STATUS_OK {
+			fmt.Fprintf(w, "-\t-\t%s\n", printable(b.GetProblem()))
+			continue
+		}
+		fmt.Fprintf(w, "%s\t%.2f dB\t", formatSNR(b.GetSnrDb()), math.Round(100*b.GetCoherenceDb())/100+0)
+		if phases := b.GetPhasesRad(); len(phases) > 0 {
+			fmt.Fprintf(w, "%d phases, starting %.2f rad\n", len(phases), phases[:min(len(phases), 4)])
+		} else {
+			fmt.Fprintf(w, "%d states, starting %d\n", len(b.GetStates()), b.GetStates()[:min(len(b.GetStates()), 12)])
+		}
+	}
+}

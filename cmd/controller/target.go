@@ -1,0 +1,91 @@
+package main
+
+import (
+	"context"
+	"fmt"
+	"io"
+
+	"github.com/spf13/cobra"
+
+	irsv1 "example.com/heliostat.git/proto/irs/v1"
+)
+
+func targetCommand() *cobra.Command {
+	cmd := &cobra.Command{
+		Use:   "target",
+		Short: "Set or show where a panel is to serve",
+		Long: `Set a panel's target and show its plan. In automatic mode the mount sets off at
+once. Without a new target, show the one that the panel has.
+
+If no pose serves the whole target, the mount stays and the exit code is 1.`,
+		Example: `  controller target --rectangle 40,70,0,10,6
+  controller target --point 30,80,0 --dry-run
+  controller target --vertex 25,75 --vertex 35,75 --vertex 30,85 --height 1.5`,
+	}
+	var (
+		points    = addTuples(cmd, "point", "X,Y,Z", "a place to serve; may be repeated")
+		rectangle = addTuples(cmd, "rectangle", "X,Y,Z,SIZE_X,SIZE_Y", "an area, by its centre and size")
+		vertices  = addTuples(cmd, "vertex", "X,Y", "a corner of a polygon; repeat it in order")
+		height    = cmd.Flags().Float64("height", 0, "the polygon's `Z`")
+		dryRun    = cmd.Flags().Bool("dry-run", false, "show the plan, and change nothing")
+	)
+	cmd.MarkFlagsMutuallyExclusive("point", "rectangle", "vertex")
+	return withClient(cmd, func(ctx context.Context, c *client, _ []string) error {
+		var target *irsv1.Target
+		switch {
+		case cmd.Flags().Changed("height") && !vertices.given():
+			return usagef("--height goes with --vertex")
+		case len(points.values) == 1:
+			target = &irsv1.Target{Kind: &irsv1.Target_Point{Point: points.positions()[0]}}
+		case points.given():
+			target = &irsv1.Target{Kind: &irsv1.Target_Points{Points: &irsv1.Points{Positions: points.positions()}}}
+		case rectangle.given():
+			area := &irsv1.Rectangle{Center: rectangle.positions()[len(rectangle.values)-1], SizeXM: rectangle.last()[3], SizeYM: rectangle.last()[4]}
+			target = &irsv1.Target{Kind: &irsv1.Target_Rectangle{Rectangle: area}}
+		case vertices.given():
+			target = &irsv1.Target{Kind: &irsv1.Target_Polygon{Polygon: &irsv1.Polygon{Vertices: vertices.positions(), HeightM: *height}}}
+		}
+		show := setTarget
+		if *dryRun {
+			show = tryTarget
+		}
+		plan, err := show(ctx, c, target)
+		if err == nil && plan != nil && !plan.GetFeasible() {
+			return errInfeasible
+		}
+		return err
+	})
+}
+
+func tryTarget(ctx context.Context, c *client, target *irsv1.Target) (*irsv1.Plan, error) {
+	reply, err := c.PlanRotation(ctx, &irsv1.PlanRotationRequest{Panel: c.panel, Target: target})
+	if err != nil {
+		return nil, err
+	}
+	return reply.GetPlan(), c.print(reply, func(w io.Writer) { writePlan(w, reply.GetPlan()) })
+}
+
+// setTarget sets the target, unless it is nil, and prints the panel's.
+func setTarget(ctx context.Context, c *client, target *irsv1.Target) (*irsv1.Plan, error) {
+	reply := &irsv1.SetTargetResponse{}
+	var err error
+	if target == nil {
+		reply.Panel, err = c.onePanel(ctx)
+	} else {
+		reply, err = c.SetTarget(ctx, &irsv1.SetTargetRequest{Panel: c.panel, Target: target})
+	}
+	if err != nil {
+		return nil, err
+	}
+	panel := reply.GetPanel()
+	return panel.GetPlan(), c.print(reply, func(w io.Writer) {
+		fmt.Fprintf(w, "target\t%s\n", formatTarget(panel.GetTarget()))
+		if panel.GetPlan() != nil {
+			writePlan(w, panel.GetPlan())
+		}
+		fmt.Fprintf(w, "mount\t%s\n", formatState(panel.GetMountState()))
+		if panel.GetDecision() != "" {
+			fmt.Fprintf(w, "decision\t%s\n", printable(panel.GetDecision()))
+		}
+	})
+}

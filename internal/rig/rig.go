@@ -1,0 +1,163 @@
+// Package rig wires one panel's loops, its mount and its stored state together.
+//
+// The loops share one thing: an immutable snapshot of the measured pose, which
+// is swapped atomically. So a beam waits for nothing.
+package rig
+
+import (
+	"context"
+	"log/slog"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"example.com/heliostat.git/internal/actuator"
+	"example.com/heliostat.git/internal/fastloop"
+	"example.com/heliostat.git/internal/geometry"
+	"example.com/heliostat.git/internal/site"
+	"example.com/heliostat.git/internal/slowloop"
+	"example.com/heliostat.git/internal/store"
+)
+
+// Config is what a Rig needs.
+type Config struct {
+	Panel *site.Panel
+	Dial  func(context.Context) (actuator.Device, error)
+	// Dir is where the state is stored, or nil.
+	Dir *store.Dir
+	Log *slog.Logger
+	// Changed is called after each change of the Status. It must not wait.
+	Changed func()
+}
+
+// Rig runs one panel. It is safe for concurrent use.
+type Rig struct {
+	config   Config
+	actuator *actuator.Actuator
+	wake     chan struct{} // has the slow loop look again
+
+	posing   sync.Mutex // held by whoever replaces the snapshot
+	snapshot atomic.Pointer[snapshot]
+	epochs   atomic.Uint64
+
+	// mu orders the decisions, and may be held across a write to disk. Readers
+	// use published, which unlock renews.
+	mu        sync.Mutex
+	mind      mind
+	published atomic.Pointer[mind]
+	file      *store.File[stored]
+}
+
+// mind is what the rig means to do.
+type mind struct {
+	stored
+	plan     *slowloop.Plan
+	planTime time.Duration
+	plans    int // how many have been made
+	// revision changes with whatever makes a plan under way worthless.
+	revision int
+	// cause is an event that calls for the plan at once, and replan says that
+	// the plan must first be made again.
+	cause  string
+	replan bool
+	fixes  int // the mount's count, when it was last looked at
+
+	errand   *errand
+	held     *geometry.Pose // the goal of the last automatic move, if the mount still holds it
+	lastMove time.Time
+	decision string
+
+	stateProblem string
+	unsaved      bool // the stop latch is not on disk
+}
+
+// New returns a rig with its stored state loaded. Nothing moves until Run.
+func New(config Config) *Rig {
+	r := &Rig{config: config, wake: make(chan struct{}, 1)}
+	// No epoch of an earlier run comes round again.
+	r.epochs.Store(uint64(max(time.Now().UnixMicro(), 0)))
+	r.mu.Lock()
+	r.load()
+	r.mind.replan = true
+	r.actuator = actuator.New(actuator.Config{
+		Mount:   config.Panel.Mount,
+		Dial:    config.Dial,
+		Changed: r.mountChanged,
+		Stopped: r.mind.Mode == Stopped,
+		Log:     config.Log,
+	})
+	r.snapshot.Store(&snapshot{mount: actuator.Connecting, panel: fastloop.NewPanel(config.Panel.Link), epoch: r.epochs.Add(1)})
+	r.unlock()
+	return r
+}
+
+// Panel returns the panel's part of the site file. It must not be changed.
+func (r *Rig) Panel() *site.Panel { return r.config.Panel }
+
+func (r *Rig) unlock() {
+	r.published.Store(new(r.mind))
+	r.mu.Unlock()
+	r.config.Changed()
+}
+
+func (r *Rig) nudge() {
+	select {
+	case r.wake <- struct{}{}:
+	default:
+	}
+}
+
+// Status is a snapshot of a rig.
+type Status struct {
+	Mode     Mode
+	Mount    actuator.Status
+	Epoch    uint64
+	Target   site.Target
+	Plan     *slowloop.Plan // nil until there is one
+	Decision string
+	Problem  string
+	// Plans counts the plans made, and PlanTime is how long the last one took.
+	Plans    int
+	PlanTime time.Duration
+}
+
+// Status returns the state now, without waiting.
+func (r *Rig) Status() Status {
+	m, snap := r.published.Load(), r.snapshot.Load()
+	s := Status{
+		Mode: m.Mode, Mount: snap.mount, Epoch: snap.epoch, Target: r.target(m),
+		Plan: m.plan, Decision: m.decision, Plans: m.plans, PlanTime: m.planTime,
+	}
+	// Whoever waits for "settled" must not catch the instant between two motions.
+	if s.Mount.State == actuator.Settled && m.aboutToMove(&s.Mount) {
+		s.Mount.State = actuator.Moving
+	}
+	problems := []string{m.stateProblem, s.Mount.Problem}
+	if m.plan != nil && !m.plan.Feasible {
+		problems = append(problems, "no pose serves the whole target: "+m.plan.WhyInfeasible())
+	}
+	s.Problem = strings.Join(slices.DeleteFunc(problems, func(p string) bool { return p == "" }), ". Also, ")
+	return s
+}
+
+func (m *mind) aboutToMove(mount *actuator.Status) bool {
+	due := m.cause != "" || m.fixes != mount.Fixes
+	switch {
+	case m.Mode == Stopped:
+		return false
+	case m.errand != nil:
+		return true
+	case m.Mode == Manual:
+		return due && m.ManualPose != nil
+	}
+	return due && (m.plan == nil || m.plan.Feasible)
+}
+
+func (r *Rig) target(m *mind) site.Target {
+	if m.Target != nil {
+		return *m.Target
+	}
+	return r.config.Panel.Target
+}

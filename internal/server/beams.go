@@ -1,0 +1,186 @@
+package server
+
+import (
+	"context"
+	"errors"
+	"io"
+	"math"
+	"slices"
+	"sync"
+
+	"gonum.org/v1/gonum/spatial/r3"
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+
+	"example.com/heliostat.git/internal/actuator"
+	"example.com/heliostat.git/internal/channel"
+	"example.com/heliostat.git/internal/fastloop"
+	"example.com/heliostat.git/internal/geometry"
+	"example.com/heliostat.git/internal/rig"
+	"example.com/heliostat.git/internal/site"
+	irsv1 "example.com/heliostat.git/proto/irs/v1"
+)
+
+// MaxUsers bounds the users of one request.
+const MaxUsers = 4096
+
+func (a *api) ComputeBeams(ctx context.Context, request *irsv1.ComputeBeamsRequest) (*irsv1.ComputeBeamsResponse, error) {
+	b := new(batch)
+	return &b.reply, a.computeBeams(ctx, b, request)
+}
+
+// batches lends memory to streams for one request at a time, so that an idle stream holds none.
+var batches = sync.Pool{New: func() any { return new(batch) }}
+
+func (a *api) StreamBeams(stream grpc.BidiStreamingServer[irsv1.ComputeBeamsRequest, irsv1.ComputeBeamsResponse]) error {
+	for {
+		request, err := stream.Recv()
+		if errors.Is(err, io.EOF) {
+			return nil
+		} else if err != nil {
+			return err
+		}
+		b := batches.Get().(*batch)
+		if err := a.computeBeams(stream.Context(), b, request); err != nil {
+			s := toStatus(err)
+			b.reply.Error = &irsv1.Error{Code: int32(s.Code()), Message: s.Message()}
+		}
+		// Send has encoded the reply when it returns, and nothing here keeps messages for later.
+		err = stream.Send(&b.reply)
+		batches.Put(b)
+		if err != nil {
+			return err
+		}
+	}
+}
+
+func (a *api) computeBeams(ctx context.Context, b *batch, request *irsv1.ComputeBeamsRequest) error {
+	b.reply = irsv1.ComputeBeamsResponse{Sequence: request.GetSequence()}
+	r, err := a.rig(request.GetPanel())
+	if err != nil {
+		return err
+	}
+	if err := b.read(a.fleet.Site, &r.Panel().Link, request); err != nil {
+		return err
+	}
+	view, err := r.View()
+	if err != nil {
+		b.reply.MountState = mountStates[view.State]
+		return err
+	}
+	return b.compute(ctx, view, request)
+}
+
+// BeamsAt answers a request as a controller would whose panel had settled at the pose.
+func BeamsAt(ctx context.Context, s *site.Site, panel *site.Panel, pose geometry.Pose, request *irsv1.ComputeBeamsRequest) (*irsv1.ComputeBeamsResponse, error) {
+	b := new(batch)
+	if err := b.read(s, &panel.Link, request); err != nil {
+		return nil, err
+	}
+	view := rig.View{Table: fastloop.NewPanel(panel.Link).At(pose), Epoch: 1, State: actuator.Settled}
+	return &b.reply, b.compute(ctx, view, request)
+}
+
+// batch is a reply with the memory behind it.
+type batch struct {
+	reply    irsv1.ComputeBeamsResponse
+	pose     irsv1.Pose
+	users    []fastloop.User
+	faults   []error // why each user's position could not be read
+	beams    []fastloop.Beam
+	messages []*irsv1.Beam
+}
+
+// read checks the request and takes its users.
+func (b *batch) read(s *site.Site, link *channel.Link, request *irsv1.ComputeBeamsRequest) error {
+	users := request.GetUsers()
+	if err := checkUserCount(len(users)); err != nil {
+		return err
+	}
+	if _, known := irsv1.WeightFormat_name[int32(request.GetWeightFormat())]; !known {
+		return status.Errorf(codes.InvalidArgument, "weight_format: %d is not a format", request.GetWeightFormat())
+	}
+	if fit := UsersThatFit(link.Panel.Grid.Len(), link.Panel.States != nil, link.BaseStation.Grid.Len(), users); fit < len(users) {
+		return status.Errorf(codes.ResourceExhausted,
+			"users: the reply for %d would be over the limit of 4 MiB; %d users would fit, so split the batch", len(users), fit)
+	}
+	b.users, b.faults = b.users[:0], b.faults[:0]
+	for _, u := range users {
+		position, err := decodePosition(s, "position", u.GetPosition())
+		if err != nil {
+			position = r3.Vec{X: math.NaN()}
+		}
+		b.users, b.faults = append(b.users, fastloop.User{Position: position, Uncertainty: u.GetUncertaintyM()}), append(b.faults, err)
+	}
+	return nil
+}
+
+func checkUserCount(n int) error {
+	if n > MaxUsers {
+		return status.Errorf(codes.InvalidArgument, "users: %d is over the limit of %d a request, so split the batch", n, MaxUsers)
+	}
+	return nil
+}
+
+// UsersThatFit returns how many of the users, from the first, one reply can hold.
+func UsersThatFit(elements int, discrete bool, antennas int, users []*irsv1.User) int {
+	const framing, longestProblem = 36, 400
+	pattern := elements
+	if !discrete {
+		pattern *= 4
+	}
+	room := MaxMessageBytes - 8*antennas - 100
+	for i, u := range users {
+		if room -= framing + len(u.GetId()) + max(pattern, longestProblem); room < 0 {
+			return i
+		}
+	}
+	return len(users)
+}
+
+// compute fills in the reply for the users that read took.
+func (b *batch) compute(ctx context.Context, view rig.View, request *irsv1.ComputeBeamsRequest) error {
+	n := len(b.users)
+	b.beams = slices.Grow(b.beams[:0], n)[:n]
+	if err := view.Table.Beams(ctx, b.beams, b.users); err != nil {
+		return err
+	}
+	for len(b.messages) < n {
+		b.messages = append(b.messages, new(irsv1.Beam))
+	}
+	for i, u := range request.GetUsers() {
+		encodeBeam(b.messages[i], u.GetId(), &b.beams[i])
+		if b.faults[i] != nil {
+			b.messages[i].Problem = b.faults[i].Error()
+		}
+	}
+
+	reply := &b.reply
+	b.pose.PanDeg, b.pose.TiltDeg = view.Table.Pose.Pan, view.Table.Pose.Tilt
+	reply.Pose, reply.PoseEpoch, reply.MountState, reply.Beams = &b.pose, view.Epoch, mountStates[view.State], b.messages[:n]
+	switch weights := view.Table.Weights; {
+	case request.GetKnownPoseEpoch() == view.Epoch:
+	case request.GetWeightFormat() == irsv1.WeightFormat_WEIGHT_FORMAT_Q15:
+		reply.WeightsQ15, reply.WeightsQ15Scale = weights.Q15, weights.Q15Scale
+	default:
+		reply.Weights = weights.Float
+	}
+	return nil
+}
+
+var beamStatuses = [...]struct {
+	status  irsv1.BeamStatus
+	problem string
+}{
+	fastloop.OK:                 {irsv1.BeamStatus_BEAM_STATUS_OK, ""},
+	fastloop.UserHidden:         {irsv1.BeamStatus_BEAM_STATUS_OUT_OF_VIEW, "the user is outside the panel's field of view"},
+	fastloop.BaseStationHidden:  {irsv1.BeamStatus_BEAM_STATUS_OUT_OF_VIEW, "the base station is outside the panel's field of view"},
+	fastloop.InvalidPosition:    {irsv1.BeamStatus_BEAM_STATUS_INVALID_POSITION, "position: it lies on the panel's centre"},
+	fastloop.InvalidUncertainty: {irsv1.BeamStatus_BEAM_STATUS_INVALID_POSITION, "uncertainty_m: it must be finite and not negative"},
+}
+
+func encodeBeam(dst *irsv1.Beam, id string, b *fastloop.Beam) {
+	dst.UserId, dst.Status, dst.Problem = id, beamStatuses[b.Status].status, beamStatuses[b.Status].problem
+	dst.PhasesRad, dst.States, dst.SnrDb, dst.CoherenceDb = b.Phases, b.States, b.SNR, b.Coherence
+}

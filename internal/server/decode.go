@@ -1,0 +1,79 @@
+package server
+
+import (
+	"errors"
+	"fmt"
+
+	"gonum.org/v1/gonum/spatial/r2"
+	"gonum.org/v1/gonum/spatial/r3"
+
+	"example.com/heliostat.git/internal/geometry"
+	"example.com/heliostat.git/internal/site"
+	irsv1 "example.com/heliostat.git/proto/irs/v1"
+)
+
+// The errors of this file start with the path of the field at fault.
+
+func decodePosition(_ *site.Site, field string, p *irsv1.Position) (r3.Vec, error) {
+	if p == nil {
+		return r3.Vec{}, errors.New(field + ": is required")
+	}
+	v := r3.Vec{X: p.GetX(), Y: p.GetY(), Z: p.GetZ()}
+	return v, site.CheckPosition(field, v)
+}
+
+func decodePositions(s *site.Site, field string, list []*irsv1.Position) ([]r3.Vec, error) {
+	points := make([]r3.Vec, len(list))
+	for i, p := range list {
+		var err error
+		if points[i], err = decodePosition(s, "", p); err != nil {
+			return nil, fmt.Errorf("%s[%d]%w", field, i, err)
+		}
+	}
+	return points, nil
+}
+
+// decodePose leaves it to the caller to check the limits.
+func decodePose(p *irsv1.Pose) geometry.Pose {
+	return geometry.Pose{Pan: p.GetPanDeg(), Tilt: p.GetTiltDeg()}
+}
+
+func decodePoseWithin(limits geometry.Limits, p *irsv1.Pose) (geometry.Pose, error) {
+	if err := limits.Check(decodePose(p)); err != nil {
+		return geometry.Pose{}, fmt.Errorf("pose.%w", err)
+	}
+	return decodePose(p), nil
+}
+
+func decodeRectangle(s *site.Site, field string, r *irsv1.Rectangle) (*site.Rectangle, error) {
+	center, err := decodePosition(s, field+".center", r.GetCenter())
+	if err != nil {
+		return nil, err
+	}
+	rectangle := &site.Rectangle{Center: center, Size: r2.Vec{X: r.GetSizeXM(), Y: r.GetSizeYM()}}
+	return rectangle, rectangle.Check(field)
+}
+
+// DecodeTarget returns a target that the panel can be asked to serve.
+func DecodeTarget(s *site.Site, panel *site.Panel, message *irsv1.Target) (t site.Target, err error) {
+	switch kind := message.GetKind().(type) {
+	case *irsv1.Target_Point:
+		t.Point = new(r3.Vec)
+		*t.Point, err = decodePosition(s, "target.point", kind.Point)
+	case *irsv1.Target_Rectangle:
+		t.Rectangle, err = decodeRectangle(s, "target.rectangle", kind.Rectangle)
+	case *irsv1.Target_Polygon:
+		var vertices []r3.Vec
+		vertices, err = decodePositions(s, "target.polygon.vertices", kind.Polygon.GetVertices())
+		t.Polygon = &site.Polygon{Height: kind.Polygon.GetHeightM()}
+		for _, v := range vertices {
+			t.Polygon.Vertices = append(t.Polygon.Vertices, geometry.Plan(v))
+		}
+	case *irsv1.Target_Points:
+		t.Points, err = decodePositions(s, "target.points.positions", kind.Points.GetPositions())
+	}
+	if err != nil {
+		return t, err
+	}
+	return t, t.Check(&panel.Link.Panel.Mount)
+}

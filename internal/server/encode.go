@@ -1,0 +1,147 @@
+package server
+
+import (
+	"gonum.org/v1/gonum/spatial/r3"
+
+	"example.com/heliostat.git/internal/actuator"
+	"example.com/heliostat.git/internal/geometry"
+	"example.com/heliostat.git/internal/rig"
+	"example.com/heliostat.git/internal/site"
+	"example.com/heliostat.git/internal/slowloop"
+	irsv1 "example.com/heliostat.git/proto/irs/v1"
+)
+
+var mountStates = [...]irsv1.MountState{
+	actuator.Offline: irsv1.MountState_MOUNT_STATE_OFFLINE,
+	actuator.Unhomed: irsv1.MountState_MOUNT_STATE_UNHOMED,
+	actuator.Homing:  irsv1.MountState_MOUNT_STATE_HOMING,
+	actuator.Moving:  irsv1.MountState_MOUNT_STATE_MOVING,
+	actuator.Settled: irsv1.MountState_MOUNT_STATE_SETTLED,
+	actuator.Fault:   irsv1.MountState_MOUNT_STATE_FAULT,
+}
+
+var modes = map[rig.Mode]irsv1.Mode{
+	rig.Auto:    irsv1.Mode_MODE_AUTO,
+	rig.Manual:  irsv1.Mode_MODE_MANUAL,
+	rig.Stopped: irsv1.Mode_MODE_STOPPED,
+}
+
+var obstacles = [...]irsv1.Obstacle{
+	slowloop.NoObstacle:        irsv1.Obstacle_OBSTACLE_UNSPECIFIED,
+	slowloop.BaseStationHidden: irsv1.Obstacle_OBSTACLE_BASE_STATION,
+	slowloop.TargetHidden:      irsv1.Obstacle_OBSTACLE_TARGET,
+	slowloop.LimitsTooNarrow:   irsv1.Obstacle_OBSTACLE_LIMITS,
+}
+
+// EncodePosition returns the message of a position.
+func EncodePosition(p r3.Vec) *irsv1.Position { return &irsv1.Position{X: p.X, Y: p.Y, Z: p.Z} }
+
+// EncodePose returns the message of a pose.
+func EncodePose(p geometry.Pose) *irsv1.Pose { return &irsv1.Pose{PanDeg: p.Pan, TiltDeg: p.Tilt} }
+
+// shownPoints bounds a list of positions in a Panel, so that 64 of them fit a reply.
+const shownPoints = 1000
+
+func encodePositions(points []r3.Vec) []*irsv1.Position {
+	shown := make([]*irsv1.Position, min(len(points), shownPoints))
+	for i := range shown {
+		shown[i] = EncodePosition(points[i*len(points)/len(shown)])
+	}
+	return shown
+}
+
+func encodeRectangle(r *site.Rectangle) *irsv1.Rectangle {
+	return &irsv1.Rectangle{Center: EncodePosition(r.Center), SizeXM: r.Size.X, SizeYM: r.Size.Y}
+}
+
+func encodeTarget(t site.Target) *irsv1.Target {
+	switch {
+	case t.Point != nil:
+		return &irsv1.Target{Kind: &irsv1.Target_Point{Point: EncodePosition(*t.Point)}}
+	case t.Rectangle != nil:
+		return &irsv1.Target{Kind: &irsv1.Target_Rectangle{Rectangle: encodeRectangle(t.Rectangle)}}
+	case t.Polygon != nil:
+		polygon := &irsv1.Polygon{Vertices: encodePositions(t.Region().Points), HeightM: t.Polygon.Height}
+		return &irsv1.Target{Kind: &irsv1.Target_Polygon{Polygon: polygon}}
+	}
+	points := &irsv1.Points{Positions: encodePositions(t.Points), Count: uint32(len(t.Points))}
+	return &irsv1.Target{Kind: &irsv1.Target_Points{Points: points}}
+}
+
+// EncodePlan returns the message of a plan, or nil for none.
+func EncodePlan(p *slowloop.Plan) *irsv1.Plan {
+	if p == nil {
+		return nil
+	}
+	rated := func(r *slowloop.Rating) *irsv1.RatedPose {
+		return &irsv1.RatedPose{Pose: EncodePose(r.Pose), WorstSnrDb: r.Worst}
+	}
+	plan := &irsv1.Plan{
+		Feasible:       p.Feasible,
+		Pose:           EncodePose(p.Pose),
+		WorstSnrDb:     p.Worst,
+		WorstPosition:  EncodePosition(p.WorstAt),
+		ServedFraction: p.Served,
+		GainDb:         p.Gain(),
+		BestSnrDb:      p.Best,
+		BestPosition:   EncodePosition(p.BestAt),
+		Obstacle:       obstacles[p.Obstacle],
+		Notes:          p.Notes(),
+	}
+	if p.Unrotated.Usable() {
+		plan.Unrotated = rated(&p.Unrotated)
+	}
+	if p.Unlimited != nil {
+		plan.Unlimited = rated(p.Unlimited)
+	}
+	if o := p.OtherModel; o != nil {
+		plan.OtherModel = &irsv1.OtherModel{ElementModel: string(o.Model), WorstSnrDb: o.Here.Worst, Best: rated(&o.Best)}
+	}
+	return plan
+}
+
+func encodePanel(r *rig.Rig) *irsv1.Panel {
+	s, config := r.Status(), r.Panel()
+	surface, limits := &config.Link.Panel, config.Mount.Limits
+	panel := &irsv1.Panel{
+		Name:       config.Name,
+		Mode:       modes[s.Mode],
+		MountState: mountStates[s.Mount.State],
+		PoseEpoch:  s.Epoch,
+		Target:     encodeTarget(s.Target),
+		Plan:       EncodePlan(s.Plan),
+		Problem:    validText(s.Problem),
+		Decision:   s.Decision,
+		MoveCount:  uint32(s.Mount.Moves),
+		Layout: &irsv1.Layout{
+			Position:            EncodePosition(surface.Mount.Pivot),
+			BaseStationPosition: EncodePosition(config.Link.BaseStation.Position),
+			HeadingDeg:          surface.Mount.Heading,
+			MinPose:             &irsv1.Pose{PanDeg: limits.Pan.Min, TiltDeg: limits.Tilt.Min},
+			MaxPose:             &irsv1.Pose{PanDeg: limits.Pan.Max, TiltDeg: limits.Tilt.Max},
+			Rows:                uint32(surface.Grid.Rows),
+			Columns:             uint32(surface.Grid.Columns),
+			StateCount:          uint32(len(surface.States)),
+		},
+	}
+	if s.Mount.Known {
+		panel.Pose = EncodePose(s.Mount.Pose)
+	}
+	return panel
+}
+
+func encodePanels(rigs []*rig.Rig) []*irsv1.Panel {
+	panels := make([]*irsv1.Panel, len(rigs))
+	for i, r := range rigs {
+		panels[i] = encodePanel(r)
+	}
+	return panels
+}
+
+func encodeValues(m *slowloop.Map) []float32 {
+	values := make([]float32, len(m.Values))
+	for i, v := range m.Values {
+		values[i] = float32(v)
+	}
+	return values
+}

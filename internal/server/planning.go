@@ -1,0 +1,109 @@
+package server
+
+import (
+	"cmp"
+	"context"
+	"fmt"
+
+	"example.com/heliostat.git/internal/geometry"
+	"example.com/heliostat.git/internal/rig"
+	"example.com/heliostat.git/internal/slowloop"
+	irsv1 "example.com/heliostat.git/proto/irs/v1"
+)
+
+var methods = map[irsv1.Method]slowloop.Method{
+	irsv1.Method_METHOD_UNSPECIFIED: slowloop.Planner,
+	irsv1.Method_METHOD_PLANNER:     slowloop.Planner,
+	irsv1.Method_METHOD_ALGORITHM2:  slowloop.Algorithm2,
+	irsv1.Method_METHOD_CLOSED_FORM: slowloop.ClosedForm,
+	irsv1.Method_METHOD_EXHAUSTIVE:  slowloop.Exhaustive,
+}
+
+// dryRun waits for a free planner, and then calls work with the problem of the
+// given target, or of the panel's own.
+func (a *api) dryRun(ctx context.Context, r *rig.Rig, message *irsv1.Target, work func(slowloop.Problem) error) error {
+	target := r.Status().Target
+	if message != nil {
+		var err error
+		if target, err = DecodeTarget(a.fleet.Site, r.Panel(), message); err != nil {
+			return invalid(err)
+		}
+	}
+	select {
+	case a.planners <- struct{}{}:
+		defer func() { <-a.planners }()
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+	problem, err := r.Problem(target)
+	if err != nil {
+		return err
+	}
+	return work(problem)
+}
+
+func (a *api) PlanRotation(ctx context.Context, request *irsv1.PlanRotationRequest) (*irsv1.PlanRotationResponse, error) {
+	r, err := a.rig(request.GetPanel())
+	if err != nil {
+		return nil, err
+	}
+	method, known := methods[request.GetMethod()]
+	if !known {
+		return nil, invalid(fmt.Errorf("method: %d is not a method", request.GetMethod()))
+	}
+	var plan slowloop.Plan
+	err = a.dryRun(ctx, r, request.GetTarget(), func(p slowloop.Problem) (err error) {
+		if request.GetPose() == nil {
+			plan, err = slowloop.Solve(ctx, p, method)
+			return err
+		}
+		pose, err := decodePoseWithin(p.Limits, request.GetPose())
+		if err != nil {
+			return invalid(err)
+		}
+		plan, err = slowloop.Explain(ctx, p, pose)
+		return err
+	})
+	if err != nil {
+		return nil, err
+	}
+	return &irsv1.PlanRotationResponse{Plan: EncodePlan(&plan)}, nil
+}
+
+// decodeGrid returns the size of a map.
+func decodeGrid(columns, rows, most uint32) (int, int, error) {
+	const usual = 64
+	allowed := geometry.Range{Max: float64(most)}
+	err := cmp.Or(allowed.Check("columns", float64(columns)), allowed.Check("rows", float64(rows)))
+	return int(cmp.Or(columns, usual)), int(cmp.Or(rows, usual)), invalid(err)
+}
+
+func (a *api) GetCoverage(_ context.Context, request *irsv1.GetCoverageRequest) (*irsv1.GetCoverageResponse, error) {
+	r, err := a.rig(request.GetPanel())
+	if err != nil {
+		return nil, err
+	}
+	columns, rows, err := decodeGrid(request.GetColumns(), request.GetRows(), 512)
+	if err != nil {
+		return nil, err
+	}
+	s := r.Status()
+	problem, _ := r.Problem(s.Target) // a map needs no target
+	area, pose := new(slowloop.Surroundings(&problem.Link, problem.Target)), s.Mount.Pose
+	if request.GetArea() != nil {
+		if area, err = decodeRectangle(a.fleet.Site, "area", request.GetArea()); err != nil {
+			return nil, invalid(err)
+		}
+	}
+	if request.GetPose() != nil {
+		if pose, err = decodePoseWithin(problem.Limits, request.GetPose()); err != nil {
+			return nil, invalid(err)
+		}
+	} else if !s.Mount.Known {
+		return nil, s.Mount.WhyUnknown()
+	}
+	return &irsv1.GetCoverageResponse{
+		Pose: EncodePose(pose), Area: encodeRectangle(area), Columns: uint32(columns), Rows: uint32(rows),
+		SnrDb: encodeValues(slowloop.Coverage(problem.Link, pose, *area, columns, rows)),
+	}, nil
+}

@@ -1,0 +1,138 @@
+// Package server puts a fleet of rigs on gRPC. Its handlers convert, call and
+// map errors, and no more.
+package server
+
+import (
+	"context"
+	"log/slog"
+	"runtime"
+	"runtime/debug"
+	"time"
+
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/health"
+	healthpb "google.golang.org/grpc/health/grpc_health_v1"
+	"google.golang.org/grpc/keepalive"
+	"google.golang.org/grpc/reflection"
+	"google.golang.org/grpc/status"
+
+	"example.com/heliostat.git/internal/rig"
+	irsv1 "example.com/heliostat.git/proto/irs/v1"
+)
+
+// MaxMessageBytes bounds requests and replies. It is what gRPC clients accept by default.
+const MaxMessageBytes = 4 << 20
+
+// api implements the services.
+type api struct {
+	irsv1.UnsafeBeamServiceServer // so that a missing handler fails to compile
+	irsv1.UnsafeRotationServiceServer
+
+	fleet  *rig.Fleet
+	log    *slog.Logger
+	health *health.Server
+	// planners bounds the dry runs under way, to leave a core for beams.
+	planners chan struct{}
+}
+
+func newAPI(fleet *rig.Fleet, log *slog.Logger) *api {
+	return &api{fleet: fleet, log: log, health: health.NewServer(), planners: make(chan struct{}, max(runtime.GOMAXPROCS(0)-1, 1))}
+}
+
+// newGRPC returns a gRPC server with every service on it.
+func (a *api) newGRPC(options ...grpc.ServerOption) *grpc.Server {
+	s := grpc.NewServer(append(options,
+		grpc.MaxRecvMsgSize(MaxMessageBytes),
+		grpc.MaxConcurrentStreams(1024),
+		// A client that vanishes without closing is found out within 8 s, which halts its Move.
+		grpc.KeepaliveParams(keepalive.ServerParameters{Time: 2 * time.Second, Timeout: 6 * time.Second}),
+		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: 500 * time.Millisecond, PermitWithoutStream: true}),
+		grpc.UnaryInterceptor(func(ctx context.Context, request any, info *grpc.UnaryServerInfo, handler grpc.UnaryHandler) (reply any, err error) {
+			err = a.guard(ctx, info.FullMethod, func() error {
+				reply, err = handler(ctx, request)
+				return err
+			})
+			return reply, err
+		}),
+		grpc.StreamInterceptor(func(service any, stream grpc.ServerStream, info *grpc.StreamServerInfo, handler grpc.StreamHandler) error {
+			return a.guard(stream.Context(), info.FullMethod, func() error { return handler(service, stream) })
+		}),
+	)...)
+	irsv1.RegisterBeamServiceServer(s, a)
+	irsv1.RegisterRotationServiceServer(s, a)
+	healthpb.RegisterHealthServer(s, a.health)
+	reflection.Register(s)
+	return s
+}
+
+// guard runs every call. It gives errors their codes, and keeps a bug in one
+// handler from ending a process that may have a mount in motion.
+func (a *api) guard(_ context.Context, method string, call func() error) (err error) {
+	defer func() {
+		if p := recover(); p != nil {
+			a.log.Error("a handler panicked", "method", method, "panic", p, "stack", string(debug.Stack()))
+			err = status.Error(codes.Internal, "the controller hit a bug; its log has the details")
+		}
+	}()
+	return toStatus(call()).Err()
+}
+
+// rig returns the rig that a request's panel field names.
+func (a *api) rig(panel string) (*rig.Rig, error) {
+	i, err := a.fleet.Site.Index(panel)
+	switch {
+	case err == nil:
+		return a.fleet.Rigs[i], nil
+	case panel == "":
+		return nil, invalid(err)
+	}
+	return nil, status.Error(codes.NotFound, err.Error())
+}
+
+// rigs is rig for the calls in which an empty name means all.
+func (a *api) rigs(panel string) ([]*rig.Rig, error) {
+	if panel == "" {
+		return a.fleet.Rigs, nil
+	}
+	r, err := a.rig(panel)
+	return []*rig.Rig{r}, err
+}
+
+// reportHealth keeps the health service true until ctx ends. The server and its
+// services are always serving; "panel/NAME" is while that panel has beams and no problem.
+func (a *api) reportHealth(ctx context.Context) {
+	defer a.health.Shutdown()
+	for _, service := range [...]string{irsv1.BeamService_ServiceDesc.ServiceName, irsv1.RotationService_ServiceDesc.ServiceName} {
+		a.health.SetServingStatus(service, healthpb.HealthCheckResponse_SERVING)
+	}
+	_ = a.onEveryChange(ctx, func() error {
+		for _, r := range a.fleet.Rigs {
+			serving := healthpb.HealthCheckResponse_NOT_SERVING
+			if s := r.Status(); s.Mount.Known && s.Problem == "" {
+				serving = healthpb.HealthCheckResponse_SERVING
+			}
+			a.health.SetServingStatus("panel/"+r.Panel().Name, serving)
+		}
+		return nil
+	})
+}
+
+// onEveryChange calls look now and after every change of the fleet, until it
+// fails or ctx ends. Changes that come in a rush are merged.
+func (a *api) onEveryChange(ctx context.Context, look func() error) error {
+	pace := time.NewTicker(20 * time.Millisecond)
+	defer pace.Stop()
+	for {
+		changed := a.fleet.Changed()
+		if err := look(); err != nil {
+			return err
+		}
+		select {
+		case <-changed:
+			<-pace.C
+		case <-ctx.Done():
+			return ctx.Err()
+		}
+	}
+}

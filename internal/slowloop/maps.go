@@ -1,0 +1,96 @@
+package slowloop
+
+import (
+	"context"
+	"math"
+
+	"gonum.org/v1/gonum/spatial/r2"
+	"gonum.org/v1/gonum/spatial/r3"
+
+	"example.com/heliostat.git/internal/channel"
+	"example.com/heliostat.git/internal/geometry"
+	"example.com/heliostat.git/internal/site"
+)
+
+// Map is a grid of values whose outer nodes lie on the ends of two ranges. A
+// single node lies in the middle.
+type Map struct {
+	Across, Up    geometry.Range
+	Columns, Rows int
+	Values        []float64 // row by row, from the low ends
+}
+
+// NewMap returns the map of f, which it calls once for each node, in order.
+func NewMap(across, up geometry.Range, columns, rows int, f func(x, y float64) float64) *Map {
+	m := &Map{Across: across, Up: up, Columns: columns, Rows: rows, Values: make([]float64, columns*rows)}
+	for i := range m.Values {
+		m.Values[i] = f(m.X(i%columns), m.Y(i/columns))
+	}
+	return m
+}
+
+// X returns where a column lies.
+func (m *Map) X(column int) float64 { return node(m.Across, column, m.Columns) }
+
+// Y returns where a row lies.
+func (m *Map) Y(row int) float64 { return node(m.Up, row, m.Rows) }
+
+func node(r geometry.Range, i, n int) float64 {
+	if n == 1 {
+		return r.At(0.5)
+	}
+	return r.At(float64(i) / float64(n-1))
+}
+
+// Coverage returns the SNR in dB over an area at one pose, with
+// channel.FloorDB out of view.
+func Coverage(link channel.Link, pose geometry.Pose, area site.Rectangle, columns, rows int) *Map {
+	s, budget := newScene(Problem{Link: link}), link.MeanBudget()
+	var v view
+	v.look(s, pose)
+	around := func(middle, size float64) geometry.Range { return geometry.Between(middle, middle).Widen(size / 2) }
+	return NewMap(around(area.Center.X, area.Size.X), around(area.Center.Y, area.Size.Y), columns, rows, func(x, y float64) float64 {
+		if score := v.score(r3.Sub(r3.Vec{X: x, Y: y, Z: area.Center.Z}, s.pivot)); score > 0 {
+			return channel.DB(score * budget)
+		}
+		return channel.FloorDB
+	})
+}
+
+// Surroundings returns an area, at the target's height, that holds the base
+// station, the panel and the target with room to spare. The target may be empty.
+func Surroundings(link *channel.Link, target geometry.Region) site.Rectangle {
+	box := geometry.Region{Points: append([]r3.Vec{link.BaseStation.Position, link.Panel.Mount.Pivot}, target.Points...)}.Bounds()
+	size := geometry.Plan(box.Size())
+	margin := 0.3*max(size.X, size.Y) + 2
+	area := site.Rectangle{Center: box.Center(), Size: r2.Add(size, r2.Vec{X: margin, Y: margin})}
+	if area.Center.Z = 0; len(target.Points) > 0 {
+		area.Center.Z = target.Bounds().Center().Z
+	}
+	return area
+}
+
+// PoseMap returns the worst SNR in dB over pan and tilt, with channel.FloorDB
+// where a pose is not usable. It is for looking at: the target is searched in
+// full at one node in 37, and the worst places found there stand for it at the rest.
+func PoseMap(ctx context.Context, p Problem, window geometry.Limits, columns, rows int) (*Map, error) {
+	s := newScene(p)
+	var f objective = s.newWorstCase()
+	if p.Crowd != nil {
+		f = s.newSample(p.Crowd.Coverage)
+	}
+	nodes := 0
+	NewMap(window.Pan, window.Tilt, columns, rows, func(pan, tilt float64) float64 {
+		pose := geometry.Pose{Pan: pan, Tilt: tilt}
+		if nodes++; nodes%37 == 0 && ctx.Err() == nil && f.bound(pose, 0) > 0 {
+			f.exact(pose)
+		}
+		return 0
+	})
+	return NewMap(window.Pan, window.Tilt, columns, rows, func(pan, tilt float64) float64 {
+		if ctx.Err() != nil {
+			return math.NaN()
+		}
+		return s.snr(f.bound(geometry.Pose{Pan: pan, Tilt: tilt}, 0))
+	}), ctx.Err()
+}
