@@ -22,6 +22,8 @@ linters:
         - fmt.Fprint
         - fmt.Fprintf
         - fmt.Fprintln
+    staticcheck:
+      checks: [all, -QF1005] # math.Pow mirrors the formulas
   exclusions:
     presets: [std-error-handling]
 formatters:

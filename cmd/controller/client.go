@@ -1,8 +1,10 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
+	"os"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -27,7 +29,7 @@ type client struct {
 // withClient gives cmd the flags that name a controller, and has it run work against that.
 func withClient(cmd *cobra.Command, work func(ctx context.Context, c *client, args []string) error) *cobra.Command {
 	c := &client{printer: addPrinter(cmd)}
-	cmd.Flags().StringVar(&c.address, "server", defaultAddress, "the controller's `ADDRESS`")
+	cmd.Flags().StringVar(&c.address, "server", cmp.Or(os.Getenv("HELIOSTAT_SERVER"), defaultAddress), "the controller's `ADDRESS`; or set HELIOSTAT_SERVER")
 	addPanel(cmd, &c.panel)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
 		return c.session(func() error { return work(cmd.Context(), c, args) })

@@ -45,10 +45,10 @@ func watchPanels(ctx context.Context, c *client) error {
 			})
 		}
 	}
-	if ctx.Err() != nil {
-		return nil // interrupting is how a watch ends
+	if ctx.Err() == nil {
+		return err
 	}
-	return err
+	return nil // interrupting is how a watch ends
 }
 
 // changeLog turns a stream of states into lines, at a pace that a person can read.

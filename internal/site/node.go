@@ -237,7 +237,7 @@ func (m *mapping) gather(y *yaml.Node, depth int) {
 	var merged []*yaml.Node
 	switch {
 	case depth > 30:
-		m.fail("merges itself with <<")
+		m.fail("merges itself with <<, or nests merges over 10 deep")
 		m.doc.visited = maxValues + 1 // a cycle would only be met again
 	case y.Kind == yaml.AliasNode:
 		merged = append(merged, y.Alias)

@@ -57,8 +57,15 @@ func newScene(p Problem) *scene {
 	}
 	if t := p.Tolerance; t > 0 {
 		s.errors = []geometry.Pose{
-			{Pan: -t, Tilt: -t}, {Pan: t, Tilt: t}, {Pan: -t, Tilt: t}, {Pan: t, Tilt: -t},
-			{Pan: -t}, {Pan: t}, {Tilt: -t}, {Tilt: t}, {},
+			{Pan: -t, Tilt: -t},
+			{Pan: t, Tilt: t},
+			{Pan: -t, Tilt: t},
+			{Pan: t, Tilt: -t},
+			{Pan: -t},
+			{Pan: t},
+			{Tilt: -t},
+			{Tilt: t},
+			{},
 		}
 	}
 	if s.plate {
@@ -88,15 +95,14 @@ type view struct {
 	lobeX, lobeY geometry.Range
 }
 
-// look turns v to the pose, and reports whether the base station is in view.
-func (v *view) look(s *scene, pose geometry.Pose) bool {
+// look turns v to the pose.
+func (v *view) look(s *scene, pose geometry.Pose) {
 	v.scene, v.frame = s, s.mount.Frame(pose)
 	v.lit = s.element.Light(v.frame.Local(s.station))
 	if s.nulls {
 		path := v.path(s.Target.Points[0])
 		v.lobeX, v.lobeY = lobe(path.LobeX), lobe(path.LobeY)
 	}
-	return v.lit.Margin > viewMargin
 }
 
 // lobe returns the range between the nulls on either side of x.
