@@ -3,6 +3,7 @@ package slowloop
 import (
 	"context"
 	"math"
+	"math/cmplx"
 
 	"example.com/heliostat.git/internal/geometry"
 )
@@ -65,14 +66,22 @@ func (c *climber) step(f objective, limits geometry.Limits) bool {
 	for _, quarter := range [...]complex128{1, 1i, -1i, -1} {
 		try(c.bearing * quarter)
 	}
-	if limits.Pan.Span() > 0 && limits.Tilt.Span() > 0 {
-		for k, turn := range halfTurns[1:] {
+	bisect := func(turns []complex128) {
+		for k, turn := range turns {
 			if k >= 2 && best.score > c.score {
-				break
+				return
 			}
 			if !try(bearing * turn) {
-				try(bearing * complex(real(turn), -imag(turn)))
+				try(bearing * cmplx.Conj(turn))
 			}
+		}
+	}
+	if limits.Pan.Span() > 0 && limits.Tilt.Span() > 0 {
+		if bisect(halfTurns[1:]); best.score <= c.score {
+			// A crease crosses the circle twice, and this may be its lower end.
+			best.score, bearing = math.Inf(-1), -bearing
+			try(bearing)
+			bisect(halfTurns[3:])
 		}
 	}
 	if best.score <= c.score {
