@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"example.com/heliostat.git/examples"
+	"example.com/heliostat.git/internal/chart"
 	"example.com/heliostat.git/internal/geometry"
 	"example.com/heliostat.git/internal/site"
 	irsv1 "example.com/heliostat.git/proto/irs/v1"
@@ -102,6 +103,23 @@ func (c *choice[T]) Set(text string) error {
 	}
 	c.value = T(text)
 	return nil
+}
+
+// plotFlag is --plot.
+type plotFlag struct{ path string }
+
+func addPlot(cmd *cobra.Command) *plotFlag {
+	f := &plotFlag{}
+	cmd.Flags().Var(f, "plot", "draw the result into a .png or .svg file")
+	return f
+}
+
+func (f *plotFlag) Type() string   { return "FILE" }
+func (f *plotFlag) String() string { return f.path }
+
+func (f *plotFlag) Set(path string) error {
+	f.path = path
+	return chart.CheckPath(path)
 }
 
 // siteFlag is --site.

@@ -61,7 +61,7 @@ its target best, and gives base-station software the beams for that pose.`,
 	group("Run the controller:", demoCommand(), serveCommand())
 	group("Use a running controller:", statusCommand(), beamsCommand(), targetCommand(),
 		moveCommand(), homeCommand(), stopCommand(), resumeCommand())
-	group("Study a site:", planCommand())
+	group("Study a site:", planCommand(), sweepCommand(), reproduceCommand())
 	group("Set up:", versionCommand())
 	root.SetArgs(args)
 	root.SetOut(stdout)

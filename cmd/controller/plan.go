@@ -6,6 +6,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"example.com/heliostat.git/internal/chart"
 	"example.com/heliostat.git/internal/geometry"
 	"example.com/heliostat.git/internal/server"
 	"example.com/heliostat.git/internal/slowloop"
@@ -22,7 +23,7 @@ func planCommand() *cobra.Command {
 given pose. It needs no running controller, and moves nothing.
 
 A plan that cannot serve the whole target is printed, and the exit code is 1.`,
-		Example: `  controller plan --site site.yaml
+		Example: `  controller plan --site site.yaml --plot plan.png
   controller plan --pose -20,-10 --json`,
 	}
 	var (
@@ -30,6 +31,7 @@ A plan that cannot serve the whole target is printed, and the exit code is 1.`,
 		out       = addPrinter(cmd)
 		pose      = addTuples(cmd, "pose", "PAN,TILT", "rate this pose")
 		method    = addChoice(cmd, "method", "how to search", slowloop.Planner, slowloop.Algorithm2, slowloop.ClosedForm, slowloop.Exhaustive)
+		plot      = addPlot(cmd)
 		panelName string
 	)
 	addPanel(cmd, &panelName)
@@ -55,6 +57,15 @@ A plan that cannot serve the whole target is printed, and the exit code is 1.`,
 		message := server.EncodePlan(&plan)
 		if err := out.print(message, func(w io.Writer) { writePlan(w, message) }); err != nil {
 			return err
+		}
+		if plot.path != "" {
+			charts, err := chart.Plan(ctx, problem, &plan)
+			if err == nil {
+				err = chart.Save(plot.path, charts...)
+			}
+			if err != nil {
+				return err
+			}
 		}
 		if !plan.Feasible {
 			return errInfeasible

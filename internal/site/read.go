@@ -131,8 +131,8 @@ func (s *Site) readPanel(n node, link channel.Link) Panel {
 		return p // what follows would judge stand-in values
 	}
 	mount := &p.Link.Panel.Mount
-	if r3.Norm(r3.Sub(link.BaseStation.Position, mount.Pivot)) < clearance(mount) {
-		position.fail("the base station stands on the panel itself; keep them %.3g m apart or more", clearance(mount))
+	if r3.Norm(r3.Sub(link.BaseStation.Position, mount.Pivot)) < Clearance(mount) {
+		position.fail("the base station stands on the panel itself; keep them %.3g m apart or more", Clearance(mount))
 	}
 	if err := p.Target.Check(mount); err != nil {
 		line := target.line

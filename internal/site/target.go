@@ -65,15 +65,15 @@ func (t Target) Check(mount *geometry.Mount) error {
 	if err := t.CheckShape(); err != nil {
 		return err
 	}
-	if d := t.Region().Distance(mount.Pivot); d < clearance(mount) {
-		return fmt.Errorf("target.%s: it lies on the panel itself, %.3g m from the pivot; keep it %.3g m away or more", t.kinds()[0], d, clearance(mount))
+	if d := t.Region().Distance(mount.Pivot); d < Clearance(mount) {
+		return fmt.Errorf("target.%s: it lies on the panel itself, %.3g m from the pivot; keep it %.3g m away or more", t.kinds()[0], d, Clearance(mount))
 	}
 	return nil
 }
 
-// clearance is how near to the pivot a place may lie without the panel's centre
+// Clearance is how near to the pivot a place may lie without the panel's centre
 // being able to swing into it.
-func clearance(mount *geometry.Mount) float64 { return math.Abs(mount.Standoff) + 0.1 }
+func Clearance(mount *geometry.Mount) float64 { return math.Abs(mount.Standoff) + 0.1 }
 
 // CheckShape is the part of Check that holds for any panel.
 func (t Target) CheckShape() error {
