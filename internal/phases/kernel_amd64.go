@@ -4,6 +4,7 @@ package phases
 
 import (
 	"math"
+	"math/bits"
 
 	"golang.org/x/sys/cpu"
 	"gonum.org/v1/gonum/spatial/r3"
@@ -23,11 +24,12 @@ func Kernel() string {
 	return "plain"
 }
 
-// focusTerms are the constants of one focus. The assembly knows their layout.
+// focusTerms are the constants of one focus, in the terms of kernel_amd64.s.
 type focusTerms struct {
-	x, y             float32 // of the point, times −2
-	distance, square float32
-	scale, top       float32
+	x, y, square float32 // what multiplies each of these in u
+	scale, top   float32
+	factor       [5]float32
+	far          bool // factor is a series in u; otherwise it starts with r and 1
 }
 
 //go:noescape
@@ -35,6 +37,9 @@ func focusAVX2(dst, base, x, y, square *float32, n int, terms *focusTerms)
 
 //go:noescape
 func resultantAVX2(turns, gains *float32, n int, circle *[2][5]float32, sums *[2][lanes]float32)
+
+//go:noescape
+func divideAVX2(dst *byte, ideal *float32, n int, terms *[3]uint32)
 
 func (a *Aperture) focus(dst, base []float32, p r3.Vec, scale float32) {
 	distance := geometry.Length(p)
@@ -44,11 +49,17 @@ func (a *Aperture) focus(dst, base []float32, p r3.Vec, scale float32) {
 		a.focusPlain(dst, base, p, scale)
 		return
 	}
-	focusAVX2(&dst[0], &base[0], &a.x[0], &a.y[0], &a.square[0], len(dst), &focusTerms{
-		x: float32(-2 * p.X), y: float32(-2 * p.Y),
-		distance: float32(distance), square: float32(distance * distance),
-		scale: scale, top: math.Nextafter32(scale, 0),
-	})
+	r, inverse := float32(distance), 1/(distance*distance)
+	terms := focusTerms{
+		x: float32(-2 * p.X * inverse), y: float32(-2 * p.Y * inverse), square: float32(inverse),
+		scale: scale, top: math.Nextafter32(scale, 0), factor: [5]float32{r, 1},
+	}
+	// The series will do where its first missing term is under 1e-4 turns.
+	corner := float64(a.square[0])
+	if u := (corner + 2*math.Sqrt(corner*(p.X*p.X+p.Y*p.Y))) * inverse; u < 0.25 && 21.0/1024*distance*u*u*u*u*u*u < 1e-4 {
+		terms.far, terms.factor = true, [5]float32{r / 2, -r / 8, r / 16, -r * 5 / 128, r * 7 / 256}
+	}
+	focusAVX2(&dst[0], &base[0], &a.x[0], &a.y[0], &a.square[0], len(dst), &terms)
 }
 
 func (a *Aperture) touches(p r3.Vec, distance float64) bool {
@@ -67,4 +78,13 @@ func resultant(turns, gains []float32) complex128 {
 		sum += complex(float64(sums[0][lane]), float64(sums[1][lane]))
 	}
 	return sum
+}
+
+func (q *Quantizer) assign(dst []byte, ideal []float32, turn uint32) {
+	n := 0
+	if hasAVX2 && q.uniform && len(ideal) >= 2*lanes {
+		n = len(ideal) &^ (2*lanes - 1)
+		divideAVX2(&dst[0], &ideal[0], n, &[3]uint32{turn + q.period/2, Bins - 1, uint32(bits.TrailingZeros32(q.period))})
+	}
+	q.assignPlain(dst[n:], ideal[n:], turn)
 }

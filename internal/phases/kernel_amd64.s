@@ -5,29 +5,40 @@
 
 // The path from element q to the point d, less that from the centre, is
 //
-//	r_n − r = e / (r_n + r), with e = |q|² − 2 q·d and r_n = √(r² + e),
+//	r_n − r = r (√(1 + u) − 1) = r u / (√(1 + u) + 1), with u = (|q|² − 2 q·d) / r².
 //
-// in which nothing large cancels, so float32 is enough.
-#define FOCUS \
-	VMOVUPS     (R8)(AX*4), Y0      \
-	VFMADD231PS (BX)(AX*4), Y10, Y0 \
-	VFMADD231PS (DX)(AX*4), Y11, Y0 \ // e
-	VADDPS      Y13, Y0, Y1         \
-	VSQRTPS     Y1, Y1              \ // r_n
-	VADDPS      Y12, Y1, Y1         \
-	VRCPPS      Y1, Y2              \ // The root keeps the divider busy, so
-	VMULPS      Y2, Y0, Y3          \ // estimate the quotient
-	VFNMADD231PS Y3, Y1, Y0         \ // and correct it by its remainder.
-	VADDPS      (SI)(AX*4), Y3, Y3  \
-	VFMADD231PS Y2, Y0, Y3          \ // turns
-	VROUNDPS    $9, Y3, Y1          \ // down
-	VSUBPS      Y1, Y3, Y3          \
-	VMULPS      Y14, Y3, Y3         \
-	VMINPS      Y9, Y3, Y3          \
-	VMOVUPS     Y3, (DI)(AX*4)
+// Nothing large cancels in it, so float32 is enough.
+#define U \
+	VMULPS      (R8)(AX*4), Y13, Y0 \
+	VFMADD231PS (BX)(AX*4), Y14, Y0 \
+	VFMADD231PS (DX)(AX*4), Y15, Y0
+
+// NEAR leaves the factor of u in Y1. Y6 holds r, and Y7 holds 1.
+#define NEAR \
+	VADDPS  Y7, Y0, Y1 \
+	VSQRTPS Y1, Y1     \
+	VADDPS  Y7, Y1, Y1 \
+	VDIVPS  Y1, Y6, Y1
+
+// FAR does the same without the divider, by the series in Y6 to Y10.
+#define FAR \
+	VMOVAPS     Y10, Y1    \
+	VFMADD213PS Y9, Y0, Y1 \
+	VFMADD213PS Y8, Y0, Y1 \
+	VFMADD213PS Y7, Y0, Y1 \
+	VFMADD213PS Y6, Y0, Y1
+
+// STORE adds the base, keeps the fraction of a turn, and scales it.
+#define STORE \
+	VFMADD213PS (SI)(AX*4), Y0, Y1 \
+	VROUNDPS    $9, Y1, Y0         \
+	VSUBPS      Y0, Y1, Y1         \
+	VMULPS      Y11, Y1, Y1        \
+	VMINPS      Y12, Y1, Y1        \
+	VMOVUPS     Y1, (DI)(AX*4)
 
 // func focusAVX2(dst, base, x, y, square *float32, n int, terms *focusTerms)
-// n is at least 8.
+// n is at least 8. The last eight elements may overlap those before them.
 TEXT ·focusAVX2(SB), NOSPLIT, $0-56
 	MOVQ         dst+0(FP), DI
 	MOVQ         base+8(FP), SI
@@ -35,26 +46,48 @@ TEXT ·focusAVX2(SB), NOSPLIT, $0-56
 	MOVQ         y+24(FP), DX
 	MOVQ         square+32(FP), R8
 	MOVQ         n+40(FP), CX
-	MOVQ         terms+48(FP), AX
-	VBROADCASTSS focusTerms_x(AX), Y10
-	VBROADCASTSS focusTerms_y(AX), Y11
-	VBROADCASTSS focusTerms_distance(AX), Y12
-	VBROADCASTSS focusTerms_square(AX), Y13
-	VBROADCASTSS focusTerms_scale(AX), Y14
-	VBROADCASTSS focusTerms_top(AX), Y9
+	MOVQ         terms+48(FP), R9
+	VBROADCASTSS (focusTerms_factor+0)(R9), Y6
+	VBROADCASTSS (focusTerms_factor+4)(R9), Y7
+	VBROADCASTSS (focusTerms_factor+8)(R9), Y8
+	VBROADCASTSS (focusTerms_factor+12)(R9), Y9
+	VBROADCASTSS (focusTerms_factor+16)(R9), Y10
+	VBROADCASTSS focusTerms_scale(R9), Y11
+	VBROADCASTSS focusTerms_top(R9), Y12
+	VBROADCASTSS focusTerms_square(R9), Y13
+	VBROADCASTSS focusTerms_x(R9), Y14
+	VBROADCASTSS focusTerms_y(R9), Y15
 	SUBQ         $8, CX
 	XORQ         AX, AX
+	CMPB         focusTerms_far(R9), $0
+	JEQ          near
 	PCALIGN      $32
 
-loop:
-	FOCUS
+far:
+	U
+	FAR
+	STORE
 	ADDQ $8, AX
 	CMPQ AX, CX
-	JLT  loop
-
-	// The last eight may overlap those before them.
+	JLT  far
 	MOVQ CX, AX
-	FOCUS
+	U
+	FAR
+	STORE
+	VZEROUPPER
+	RET
+
+near:
+	U
+	NEAR
+	STORE
+	ADDQ $8, AX
+	CMPQ AX, CX
+	JLT  near
+	MOVQ CX, AX
+	U
+	NEAR
+	STORE
 	VZEROUPPER
 	RET
 
@@ -105,5 +138,38 @@ loop:
 	MOVQ    sums+32(FP), DI
 	VMOVUPS Y4, (DI)
 	VMOVUPS Y5, 32(DI)
+	VZEROUPPER
+	RET
+
+// STATES turns the eight phases at offset into states, as int32.
+#define STATES(offset, reg) \
+	VCVTTPS2DQ offset(SI)(AX*4), reg \
+	VPADDD     Y4, reg, reg          \
+	VPAND      Y5, reg, reg          \
+	VPSRLVD    Y6, reg, reg
+
+// func divideAVX2(dst *byte, ideal *float32, n int, terms *[3]uint32)
+// dst[i] = ((int(ideal[i]) + terms[0]) & terms[1]) >> terms[2], for n a positive multiple of 16.
+TEXT ·divideAVX2(SB), NOSPLIT, $0-32
+	MOVQ         dst+0(FP), DI
+	MOVQ         ideal+8(FP), SI
+	MOVQ         n+16(FP), CX
+	MOVQ         terms+24(FP), DX
+	VPBROADCASTD 0(DX), Y4
+	VPBROADCASTD 4(DX), Y5
+	VPBROADCASTD 8(DX), Y6
+	XORQ         AX, AX
+
+loop:
+	STATES(0, Y0)
+	STATES(32, Y1)
+	VPACKUSDW    Y1, Y0, Y0
+	VPERMQ       $0xd8, Y0, Y0  // packing works within each half, so put them in order
+	VEXTRACTI128 $1, Y0, X1
+	VPACKUSWB    X1, X0, X0
+	VMOVDQU      X0, (DI)(AX*1)
+	ADDQ         $16, AX
+	CMPQ         AX, CX
+	JLT          loop
 	VZEROUPPER
 	RET

@@ -12,3 +12,5 @@ func (a *Aperture) focus(dst, base []float32, p r3.Vec, scale float32) {
 }
 
 func resultant(turns, gains []float32) complex128 { return resultantPlain(turns, gains) }
+
+func (q *Quantizer) assign(dst []byte, ideal []float32, turn uint32) { q.assignPlain(dst, ideal, turn) }

@@ -33,7 +33,7 @@ func TestFocusAgreesWithItsPlainTwinOnEveryLength(t *testing.T) {
 	for _, grid := range append(grids, geometry.Grid{Rows: 256, Columns: 256}, geometry.Grid{Rows: 1, Columns: 65536}) {
 		grid.ColumnPitch, grid.RowPitch = 0.48, 0.37
 		a, n := NewAperture(grid, 1), grid.Len()
-		for _, distance := range []float64{3, 100, 1e4, 5e6} {
+		for _, distance := range []float64{3, 30, 100, 300, 1e4, 5e6} {
 			p := r3.Scale(distance, r3.Unit(r3.Vec{X: rng.NormFloat64(), Y: rng.NormFloat64(), Z: rng.Float64()}))
 			base, want := randomSlice(rng, n, 1), make([]float32, n)
 			padded := slices.Repeat([]float32{sentinel}, n+2*guard)
@@ -72,6 +72,25 @@ func TestResultantOnEveryLength(t *testing.T) {
 		for _, got := range []complex128{Resultant(turns, gains), resultantPlain(turns, gains)} {
 			if cmplx.Abs(got-want) > 1e-4*float64(n) {
 				t.Fatalf("%d terms: %v, want %v", n, got, want)
+			}
+		}
+	}
+}
+
+func TestAssignAgreesWithItsPlainTwinOnEveryLength(t *testing.T) {
+	rng := rand.New(rand.NewPCG(5, 1))
+	for bits := 1; bits <= 8; bits++ {
+		q := NewQuantizer(channel.UniformStates(bits))
+		if !q.uniform {
+			t.Errorf("%d bits are not seen as uniform", bits)
+		}
+		for n := range 100 {
+			ideal, turn := randomSlice(rng, n, Bins), rng.Uint32N(q.period)
+			got, want := slices.Repeat([]byte{0xee}, n+32), slices.Repeat([]byte{0xee}, n+32)
+			q.assign(got[:n], ideal, turn)
+			q.assignPlain(want[:n], ideal, turn)
+			if !slices.Equal(got, want) {
+				t.Fatalf("%d bits, %d elements:\n got %v\nwant %v", bits, n, got, want)
 			}
 		}
 	}

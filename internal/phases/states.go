@@ -35,15 +35,19 @@ type Quantizer struct {
 	// nearest[b] is the state that projects furthest on the direction of bin b.
 	// It runs twice round the circle.
 	nearest [2 * Bins]byte
-	changes []change
-	// period is the turn of the reference, in bins, after which the sums repeat.
-	period int
+	// period is the turn, in bins, after which the states look the same. Phases
+	// that differ by it need not be told apart.
+	period  uint32
+	changes []change // within the first period
+	// uniform says that state s lies s periods round the circle, so that a
+	// division can stand for nearest.
+	uniform bool
 }
 
 // change is a bin whose nearest state differs from that of the bin below it.
 type change struct {
-	bin int
-	by  complex128
+	bin uint32
+	by  [2]complex128 // here, and one period on
 }
 
 // NewQuantizer returns the quantizer for up to 256 reflection coefficients.
@@ -58,22 +62,27 @@ func NewQuantizer(states []complex128) *Quantizer {
 		}
 		q.nearest[b], q.nearest[b+Bins] = byte(best), byte(best)
 	}
-	for b := range Bins {
-		if by := q.at(b) - q.at(b+Bins-1); by != 0 {
-			q.changes = append(q.changes, change{b, by})
-		}
-	}
 	for q.period > 1 && q.repeatsAfter(q.period/2) {
 		q.period /= 2
+	}
+	q.uniform = true
+	for b := range uint32(Bins) {
+		q.uniform = q.uniform && uint32(q.nearest[b]) == (b+q.period/2)%Bins/q.period
+	}
+	step := func(b uint32) complex128 { return q.at(b) - q.at(b+Bins-1) }
+	for b := range q.period {
+		if step(b) != 0 {
+			q.changes = append(q.changes, change{b, [2]complex128{step(b), step(b + q.period)}})
+		}
 	}
 	return q
 }
 
-func (q *Quantizer) at(bin int) complex128 { return q.states[q.nearest[bin]] }
+func (q *Quantizer) at(bin uint32) complex128 { return q.states[q.nearest[bin%Bins]] }
 
 // repeatsAfter reports whether the states look the same when turned by some bins.
-func (q *Quantizer) repeatsAfter(bins int) bool {
-	for b := range Bins {
+func (q *Quantizer) repeatsAfter(bins uint32) bool {
+	for b := range uint32(Bins) {
 		if cmplx.Abs(q.at(b+bins)*phasor(float64(bins))-q.at(b)) > 1e-9 {
 			return false
 		}
@@ -85,56 +94,77 @@ func (q *Quantizer) repeatsAfter(bins int) bool {
 // that sum over N. The ideal phases ψ lie in [0, Bins).
 func (q *Quantizer) Choose(dst []byte, ideal []float32) float64 {
 	var histogram [Bins]complex128
+	fold := (q.period - 1) % Bins
 	if len(ideal) <= exactUpTo {
 		for _, phase := range ideal {
-			histogram[bin(phase)] += phasor(float64(phase))
+			histogram[bin(phase)&fold] += phasor(float64(phase) - float64(bin(phase)&^fold))
 		}
 	} else {
-		var counts [Bins]uint32
-		for _, phase := range ideal {
-			counts[bin(phase)]++
+		counts := count(ideal)
+		for b := q.period; b < Bins; b++ {
+			counts[b&fold] += counts[b]
 		}
-		for b, count := range &counts {
-			histogram[b] = complex(float64(count)*real(phasors[b]), float64(count)*imag(phasors[b]))
+		for b, n := range counts[:q.period] {
+			histogram[b] = complex(float64(n)*real(phasors[b]), float64(n)*imag(phasors[b]))
 		}
 	}
-	turn, sum := q.sweep(&histogram)
-	nearest := (*[Bins]byte)(q.nearest[turn:])
-	dst = dst[:len(ideal)]
-	for n, phase := range ideal {
-		dst[n] = nearest[bin(phase)]
-	}
+	turn, sum := q.sweep(histogram[:q.period])
+	q.assign(dst[:len(ideal)], ideal, turn)
 	return sum / float64(len(ideal))
 }
 
 func bin(phase float32) uint32 { return uint32(int32(phase)) % Bins }
 
+func count(ideal []float32) (counts [Bins]uint32) {
+	for ; len(ideal) >= 4; ideal = ideal[4:] { // the loop itself would cost as much as its work
+		counts[bin(ideal[0])]++
+		counts[bin(ideal[1])]++
+		counts[bin(ideal[2])]++
+		counts[bin(ideal[3])]++
+	}
+	for _, phase := range ideal {
+		counts[bin(phase)]++
+	}
+	return counts
+}
+
+// assignPlain gives each element its nearest state, with the reference at turn.
+func (q *Quantizer) assignPlain(dst []byte, ideal []float32, turn uint32) {
+	nearest, dst := (*[Bins]byte)(q.nearest[turn:]), dst[:len(ideal)]
+	for n, phase := range ideal {
+		dst[n] = nearest[bin(phase)]
+	}
+}
+
 // sweep returns the turn of the reference that gives the largest sum, and that sum.
-func (q *Quantizer) sweep(histogram *[Bins]complex128) (best int, size float64) {
+func (q *Quantizer) sweep(histogram []complex128) (best uint32, size float64) {
 	// With the reference at 0, each run of bins between two changes has one state.
 	var sum, below complex128
-	from := 0
+	var from uint32
 	for _, c := range q.changes {
 		for _, h := range histogram[from:c.bin] {
 			below += h
 		}
-		sum, from = sum-c.by*below, c.bin
+		sum, from = sum-c.by[0]*below, c.bin
 	}
 	for _, h := range histogram[from:] {
 		below += h
 	}
-	sum += q.at(Bins-1) * below
+	sum += q.at(q.period-1) * below
 
+	// With each turn of one bin, one bin of elements crosses each change.
 	var top float64
 	for turn := range q.period {
 		if power := real(sum)*real(sum) + imag(sum)*imag(sum); power > top {
 			best, top = turn, power
 		}
-		var step complex128
-		for _, c := range q.changes {
-			step += c.by * histogram[uint(c.bin-turn-1)%Bins]
+		for i := range q.changes {
+			if c := &q.changes[i]; c.bin > turn {
+				sum += c.by[0] * histogram[c.bin-turn-1]
+			} else {
+				sum += c.by[1] * histogram[c.bin+q.period-turn-1]
+			}
 		}
-		sum += step
 	}
 	return best, math.Sqrt(top)
 }
