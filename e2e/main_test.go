@@ -37,12 +37,15 @@ const (
 var bin string
 
 func TestMain(m *testing.M) {
+	if os.Getenv("HELIOSTAT_TEST_ECHO") != "" {
+		serveEcho()
+	}
 	var err error
 	if bin, err = os.MkdirTemp("", "heliostat"); err != nil {
 		panic(err)
 	}
 	defer os.RemoveAll(bin)
-	build := exec.Command("go", "build", "-o", bin, "../cmd/...")
+	build := exec.Command("go", "build", "-o", bin, "../cmd/...", "../examples/goclient")
 	if info, _ := debug.ReadBuildInfo(); slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
 		build.Args = slices.Insert(build.Args, 2, "-race")
 		os.Setenv("GORACE", "atexit_sleep_ms=0 halt_on_error=1")

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"log/slog"
 	"net"
+	"runtime"
 
 	"github.com/spf13/cobra"
 
@@ -37,6 +38,9 @@ SIGINT or SIGTERM halts the mounts and then ends it. Logs go to stderr.`,
 		s, err := siteFile.load()
 		if err != nil {
 			return err
+		}
+		if runtime.GOMAXPROCS(0) == 1 {
+			runtime.GOMAXPROCS(2) // with one, a plan would hold a beam up for 10 ms
 		}
 		config := server.Config{Log: log}
 		if config.GRPC, err = net.Listen("tcp", *listen); err != nil {

@@ -51,6 +51,7 @@ func Open(s *site.Site, options Options) (*Fleet, error) {
 			return nil, fmt.Errorf("panel %q: %w", panel.Name, err)
 		}
 	}
+	planners := NewPlanners()
 	for _, panel := range s.Panels {
 		log := options.Log.With("panel", panel.Name)
 		var wireLog *slog.Logger
@@ -64,7 +65,7 @@ func Open(s *site.Site, options Options) (*Fleet, error) {
 			open = func(context.Context) (io.ReadWriteCloser, error) { return simulator.Connect() }
 		}
 		f.Rigs = append(f.Rigs, New(Config{
-			Panel: &panel, Dial: Dialer(panel.Mount.Driver, open, wireLog), Dir: f.dir, Log: log, Changed: f.notify,
+			Panel: &panel, Dial: Dialer(panel.Mount.Driver, open, wireLog), Dir: f.dir, Log: log, Planners: planners, Changed: f.notify,
 		}))
 	}
 	return f, nil

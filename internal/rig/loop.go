@@ -77,6 +77,10 @@ func (r *Rig) Problem(target site.Target) (slowloop.Problem, error) {
 }
 
 func (r *Rig) solve(ctx context.Context, target site.Target) (*slowloop.Plan, time.Duration, error) {
+	if err := r.config.Planners.Acquire(ctx, 1); err != nil {
+		return nil, 0, err
+	}
+	defer r.config.Planners.Release(1)
 	start := time.Now()
 	problem, err := r.Problem(target)
 	if err != nil {

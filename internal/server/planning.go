@@ -29,12 +29,10 @@ func (a *api) dryRun(ctx context.Context, r *rig.Rig, message *irsv1.Target, wor
 			return invalid(err)
 		}
 	}
-	select {
-	case a.planners <- struct{}{}:
-		defer func() { <-a.planners }()
-	case <-ctx.Done():
-		return ctx.Err()
+	if err := a.planners.Acquire(ctx, 1); err != nil {
+		return err
 	}
+	defer a.planners.Release(1)
 	problem, err := r.Problem(target)
 	if err != nil {
 		return err

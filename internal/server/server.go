@@ -5,10 +5,10 @@ package server
 import (
 	"context"
 	"log/slog"
-	"runtime"
 	"runtime/debug"
 	"time"
 
+	"golang.org/x/sync/semaphore"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/health"
@@ -32,12 +32,12 @@ type api struct {
 	fleet  *rig.Fleet
 	log    *slog.Logger
 	health *health.Server
-	// planners bounds the dry runs under way, to leave a core for beams.
-	planners chan struct{}
+	// planners are for dry runs, which must not hold up the rigs' own plans.
+	planners *semaphore.Weighted
 }
 
 func newAPI(fleet *rig.Fleet, log *slog.Logger) *api {
-	return &api{fleet: fleet, log: log, health: health.NewServer(), planners: make(chan struct{}, max(runtime.GOMAXPROCS(0)-1, 1))}
+	return &api{fleet: fleet, log: log, health: health.NewServer(), planners: rig.NewPlanners()}
 }
 
 // newGRPC returns a gRPC server with every service on it.
@@ -45,6 +45,10 @@ func (a *api) newGRPC(options ...grpc.ServerOption) *grpc.Server {
 	s := grpc.NewServer(append(options,
 		grpc.MaxRecvMsgSize(MaxMessageBytes),
 		grpc.MaxConcurrentStreams(1024),
+		// Fixed windows bound what a stream that is not being read can queue, and
+		// spare each request a ping that would size them.
+		grpc.StaticStreamWindowSize(256<<10),
+		grpc.StaticConnWindowSize(4<<20),
 		// A client that vanishes without closing is found out within 8 s, which halts its Move.
 		grpc.KeepaliveParams(keepalive.ServerParameters{Time: 2 * time.Second, Timeout: 6 * time.Second}),
 		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: 500 * time.Millisecond, PermitWithoutStream: true}),

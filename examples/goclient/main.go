@@ -1,0 +1,65 @@
+// Goclient streams beams for a user who walks across the paper's area.
+//
+//	go run ./examples/goclient -server 127.0.0.1:50051
+package main
+
+import (
+	"context"
+	"flag"
+	"fmt"
+	"log"
+	"time"
+
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/credentials/insecure"
+
+	irsv1 "example.com/heliostat.git/proto/irs/v1"
+)
+
+func main() {
+	server := flag.String("server", "127.0.0.1:50051", "the controller's address")
+	panel := flag.String("panel", "", "the panel's name, where the site has several")
+	flag.Parse()
+	if err := walk(*server, *panel); err != nil {
+		log.Fatal(err)
+	}
+}
+
+func walk(server, panel string) error {
+	conn, err := grpc.NewClient(server, grpc.WithTransportCredentials(insecure.NewCredentials()))
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+	stream, err := irsv1.NewBeamServiceClient(conn).StreamBeams(context.Background())
+	if err != nil {
+		return err
+	}
+
+	var weights []float32 // they come only when the pose has changed
+	var epoch uint64
+	for step := range uint64(11) {
+		position := &irsv1.Position{X: 25 + float64(step), Y: 80}
+		// If this fails, Recv says why.
+		_ = stream.Send(&irsv1.ComputeBeamsRequest{
+			Panel: panel, Sequence: step, KnownPoseEpoch: epoch,
+			Users: []*irsv1.User{{Id: "walker", Position: position}},
+		})
+		reply, err := stream.Recv()
+		if err != nil {
+			return err
+		}
+		if reply.GetError() != nil { // the mount may be homing; the stream lives on
+			fmt.Println("no beam:", reply.GetError().GetMessage())
+		} else {
+			if reply.GetPoseEpoch() != epoch {
+				weights, epoch = reply.GetWeights(), reply.GetPoseEpoch()
+			}
+			beam := reply.GetBeams()[0]
+			fmt.Printf("x = %g m: %v, %.2f dB, %d elements, %d weights\n", position.GetX(),
+				beam.GetStatus(), beam.GetSnrDb(), len(beam.GetPhasesRad())+len(beam.GetStates()), len(weights)/2)
+		}
+		time.Sleep(50 * time.Millisecond)
+	}
+	return stream.CloseSend()
+}
