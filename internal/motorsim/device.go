@@ -8,16 +8,24 @@ import (
 	"time"
 )
 
-// tick is the clock time between samples of a moving shaft.
-const tick = 10 * time.Millisecond
+const (
+	// tick is the clock time between samples of a moving shaft.
+	tick = 10 * time.Millisecond
+	// bootLoaderTime is how long an Arduino is deaf after its port is opened.
+	bootLoaderTime = 2 * time.Second
+)
 
-// ErrClosed is returned by [Device.Connect] after [Device.Close].
-var ErrClosed = errors.New("the simulated device is closed")
+// Errors of [Device.Connect].
+var (
+	ErrClosed    = errors.New("the simulated device is closed")
+	ErrUnplugged = errors.New("the simulated device is unplugged")
+)
 
-// Sample is the true position of the shaft at one moment.
+// Sample is the true state of a device at one moment.
 type Sample struct {
-	Time time.Time
-	X, Y float64
+	Time    time.Time
+	X, Y    float64 // the shaft of a mount
+	Pattern string  // of a panel; see [Device.Pattern]
 }
 
 // Options adjust a [Device].
@@ -26,9 +34,15 @@ type Options struct {
 	// must not be negative; 0 means 1.
 	SpeedUp float64
 	// Trace, if set, gets a sample at the start, as the shaft sets off, every
-	// 10 ms while it moves, and as it comes to rest. The device waits for each
-	// call, so Trace must not call the device or write to its line.
+	// 10 ms while it moves, and as it comes to rest; from a panel, it gets each
+	// pattern as it is latched. The device waits for each call, so Trace must not
+	// call the device or write to its line.
 	Trace func(Sample)
+	// Seed decides which bytes the drop and corrupt faults hit.
+	Seed uint64
+	// ResetOnOpen makes each Connect reboot the board, as it does an Arduino.
+	// The board is then deaf for 2 s of its own time, and prints its banner.
+	ResetOnOpen bool
 }
 
 // Device runs a [Firmware] against the clock. It is safe for concurrent use.
@@ -41,9 +55,16 @@ type Device struct {
 	firmware Firmware
 	opts     Options
 	started  time.Time
-	line     *line  // nil until the first Connect
-	sampled  Sample // the latest sample
-	moving   bool   // whether the shaft moved then
+	faults   faultPlan
+
+	line             *line // nil until the first Connect
+	toDevice, toHost conductor
+	deafUntil        time.Time // while it boots
+	banner           []byte    // to be printed then
+
+	sampled Sample // the latest sample
+	moving  bool   // whether the shaft moved then
+	latch   latch  // what a panel showed then
 }
 
 // Start boots fw and runs it until [Device.Close]. No line is attached yet, so
@@ -58,6 +79,8 @@ func Start(fw Firmware, opts Options) *Device {
 		firmware: fw,
 		opts:     opts,
 		started:  time.Now(),
+		toDevice: newConductor(opts.Seed, 0),
+		toHost:   newConductor(opts.Seed, 1),
 	}
 	fw.Boot(0)
 	d.sample(d.started)
@@ -65,28 +88,36 @@ func Start(fw Firmware, opts Options) *Device {
 	return d
 }
 
-// Connect attaches a new serial line and closes the one before. It does not
-// reset the board.
+// Connect attaches a new serial line and closes the one before. It resets the
+// board only under [Options.ResetOnOpen].
 //
 // Each Write reaches the firmware as one burst and returns once it has been
-// taken in. Output is dropped while no line is attached, or while too much of
-// it lies unread. On a closed line, Read gives io.EOF and Write io.ErrClosedPipe.
+// taken in, unless a fault holds it up. Output is dropped while no line is
+// attached, or while too much of it lies unread. On a closed line, Read gives
+// io.EOF and Write io.ErrClosedPipe.
 func (d *Device) Connect() (io.ReadWriteCloser, error) {
-	l := newLine(d)
-	attached := d.do(func() {
-		d.step(nil)
+	l, err := newLine(d), ErrClosed
+	d.do(func() {
+		if d.step(); d.faults.has(faultUnplug) {
+			err = ErrUnplugged
+			return
+		}
 		d.detach()
-		d.line = l
+		d.line, err = l, nil
+		if d.opts.ResetOnOpen {
+			d.reboot(time.Now(), bootLoaderTime)
+			d.step()
+		}
 	})
-	if !attached {
-		return nil, ErrClosed
+	if err != nil {
+		return nil, err
 	}
 	return l, nil
 }
 
 // Shaft returns the true position of the shaft now, or at Close.
 func (d *Device) Shaft() (x, y float64) {
-	if !d.do(func() { d.step(nil); x, y = d.firmware.Shaft() }) {
+	if !d.do(func() { d.step(); x, y = d.firmware.Shaft() }) {
 		return d.firmware.Shaft()
 	}
 	return x, y
@@ -95,8 +126,17 @@ func (d *Device) Shaft() (x, y float64) {
 // Moving reports whether the motors are being driven. Homing includes pauses
 // in which they are not.
 func (d *Device) Moving() (moving bool) {
-	d.do(func() { d.step(nil); moving = d.moving })
+	d.do(func() { d.step(); moving = d.moving })
 	return moving
+}
+
+// Pattern returns the 64 upper-case hex digits that a panel has latched now, or
+// had at Close. For a mount it returns "".
+func (d *Device) Pattern() (pattern string) {
+	if !d.do(func() { d.step(); pattern = d.latch.pattern }) {
+		return d.latch.pattern
+	}
+	return pattern
 }
 
 // Close cuts the power and closes the line. It may be called more than once.
@@ -114,72 +154,5 @@ func (d *Device) do(f func()) bool {
 		return true
 	case <-d.done:
 		return false
-	}
-}
-
-func (d *Device) run(quit <-chan struct{}) {
-	defer close(d.done)
-	timer := time.NewTimer(0)
-	defer timer.Stop()
-	for {
-		select {
-		case call := <-d.calls:
-			call()
-		case <-timer.C:
-			d.step(nil)
-		case <-quit:
-			d.step(nil)
-			d.detach()
-			return
-		}
-		if at, ok := d.nextWake(); ok {
-			timer.Reset(time.Until(at))
-		} else {
-			timer.Stop()
-		}
-	}
-}
-
-// nextWake returns when the firmware must next be stepped, if input does not come first.
-func (d *Device) nextWake() (time.Time, bool) {
-	due, ok := d.firmware.Due()
-	at := d.started.Add(seconds(due.Seconds() / d.opts.SpeedUp))
-	if next := d.sampled.Time.Add(tick); d.moving && (!ok || next.Before(at)) {
-		return next, true
-	}
-	// The extra nanosecond covers rounding: on fake time, waking early would spin.
-	return at.Add(time.Nanosecond), ok
-}
-
-// step brings the firmware up to the present and hands it input. Every byte in
-// either direction passes through here.
-func (d *Device) step(input []byte) {
-	now := time.Now()
-	simulated := time.Duration(float64(now.Sub(d.started)) * d.opts.SpeedUp)
-	output := d.firmware.Step(simulated, input)
-
-	x, y := d.firmware.Shaft()
-	switch moving := d.firmware.Moving(); {
-	case moving != d.moving,
-		moving && now.Sub(d.sampled.Time) >= tick,
-		!moving && (x != d.sampled.X || y != d.sampled.Y):
-		d.sample(now)
-	}
-	if d.line != nil && len(output) > 0 {
-		d.line.deliver(output)
-	}
-}
-
-func (d *Device) sample(now time.Time) {
-	x, y := d.firmware.Shaft()
-	d.sampled, d.moving = Sample{Time: now, X: x, Y: y}, d.firmware.Moving()
-	if d.opts.Trace != nil {
-		d.opts.Trace(d.sampled)
-	}
-}
-
-func (d *Device) detach() {
-	if d.line != nil {
-		d.line.hangUp()
 	}
 }

@@ -1,8 +1,10 @@
-// Package motorsim simulates a pan-tilt mount and the firmware that drives it.
+// Package motorsim simulates pan-tilt mounts, a panel, and the firmware that
+// drives them.
 //
 // A [Firmware] is a state machine that is told the time. A [Device] runs one
 // against the clock and gives it a serial line; it uses only channels and
-// timers, so it also runs on the fake time of testing/synctest.
+// timers, so it also runs on the fake time of testing/synctest. A [Fault]
+// makes the line, the board or the mechanism misbehave.
 //
 // The package shares no parser with the drivers, so that a misreading of a
 // protocol in one is not hidden by the same misreading in the other.
@@ -32,6 +34,33 @@ type Firmware interface {
 	// Moving reports whether the motors are being driven.
 	Moving() bool
 }
+
+// mount is a Firmware with a mechanism that can fail. Each method acts at the
+// time of the last Step, and what it prints comes with the next.
+type mount interface {
+	impair(impairment)
+	slip(degrees float64)
+	tripLimit()
+}
+
+// impairment is what is wrong with a mechanism for the time being.
+type impairment struct {
+	stalled, homingFails bool
+}
+
+// panel is a Firmware that sets the elements of a surface.
+type panel interface {
+	latched() latch
+}
+
+// latch is the pattern on a panel. It counts, so that the same pattern set twice
+// makes two different values.
+type latch struct {
+	pattern string
+	count   int
+}
+
+func (l *latch) set(pattern string) { *l = latch{pattern, l.count + 1} }
 
 // seconds converts s to a Duration. It rounds up, so that a deadline is never
 // early, and saturates at some thirty years, so that sums do not overflow.

@@ -2,44 +2,8 @@ package motorsim
 
 import (
 	"fmt"
-	"maps"
 	"time"
 )
-
-// GRBLConfig describes a GRBL mount. The zero value has homing and soft limits
-// on and hard limits off, and on each axis 200 units of negative travel at 200
-// steps a unit, 6000 units a minute and 100 units/s².
-type GRBLConfig struct {
-	// Settings overrides stored settings: {21: 1} is $21=1. Those from $100 up
-	// must be positive. The mechanism is built to match the steps a unit and the
-	// travel given here, and does not follow later changes over the line.
-	Settings map[int]float64
-	// Shaft is where X and Y truly are at first; nil means (-100, -100).
-	Shaft *[2]float64
-	// DeadSwitches disconnects the end switches, so that homing fails.
-	DeadSwitches bool
-}
-
-// NewGRBL returns a board that runs GRBL 1.1h, with pan on X and tilt on Y.
-//
-// It knows G0, G1, G4, G10 L2, G17, G20, G21, G53, G54, G90, G91 and G94, and
-// the commands $, $$, $G, $H, $I, $J=, $X and $n=. Unlike the original it comes
-// to rest between queued moves, and homes all axes together toward positive.
-func NewGRBL(config GRBLConfig) Firmware {
-	settings := defaultSettings()
-	maps.Copy(settings, config.Settings)
-	shaft := vector{-100, -100, -10}
-	if config.Shaft != nil {
-		copy(shaft[:], config.Shaft[:])
-	}
-	gearing := settings.perAxis(settingStepsPerUnit)
-	return &grbl{settings: settings, motors: stepper{mechanism: mechanism{
-		shaft:        shaft.toSteps(gearing),
-		gearing:      gearing,
-		travel:       settings.perAxis(settingTravel).toSteps(gearing),
-		deadSwitches: config.DeadSwitches,
-	}}}
-}
 
 // grblState is the state of the machine, spelled as in a status report.
 type grblState string
@@ -80,6 +44,7 @@ const (
 )
 
 type grbl struct {
+	dialect  *dialectTraits
 	settings grblSettings
 	offset   vector // of the work coordinates; stored, like the settings
 	motors   stepper
@@ -93,6 +58,7 @@ type grblVolatile struct {
 	input      lineBuffer
 	todo       []func() bool // the rest of the line in progress; false means "try later"
 	unanswered bool          // that line is owed an ok
+	lastError  grblStatus    // since the last empty line
 
 	modes   gcodeModes
 	planned vector // where the last queued move ends
@@ -111,6 +77,7 @@ type grblVolatile struct {
 func (g *grbl) Boot(now time.Duration) []byte {
 	g.motors = stepper{mechanism: g.motors.mechanism, now: now}
 	g.unanswered = false
+	g.print(g.dialect.atPowerUp...)
 	if g.settings.on(settingHoming) {
 		g.restart(stateAlarm)
 	} else {
@@ -129,13 +96,13 @@ func (g *grbl) Step(now time.Duration, input []byte) []byte {
 		g.receive(b)
 	}
 	g.serveLines()
-	g.input.dropExcess()
+	g.input.dropExcess(g.dialect.bufferSize)
 	return g.flush()
 }
 
 func (g *grbl) Due() (time.Duration, bool) {
 	if g.motors.moving() {
-		return g.motors.move.end(), true
+		return g.motors.due()
 	}
 	return g.wake, g.atWake != nil
 }
@@ -157,18 +124,26 @@ func (g *grbl) nextEvent(now time.Duration) bool {
 		wake()
 		return true
 	}
-	switch event := g.motors.advance(now); {
-	case event == timeReached:
+	switch g.motors.advance(now) {
+	case timeReached:
 		return false
-	case event == cameToRest:
+	case cameToRest:
 		g.braking = false
 		g.atRest()
+	case switchChanged:
+		g.heedSwitches()
+	}
+	return true
+}
+
+// heedSwitches acts on an end switch that has changed during a move.
+func (g *grbl) heedSwitches() {
+	switch {
 	case g.atSwitch != nil:
 		g.atSwitch()
 	case g.settings.on(settingHardLimits):
 		g.raise(alarmHardLimit)
 	}
-	return true
 }
 
 // sleep calls then after a pause. The motors must be at rest.
@@ -182,7 +157,7 @@ func (g *grbl) receive(b byte) {
 	case b == byteReset:
 		g.reset()
 	case g.state == stateCritical:
-	case b == byteStatus && g.state == stateHome:
+	case b == byteStatus && g.state == stateHome && !g.dialect.reportsWhileHoming:
 		g.statusAsked = true
 	case b == byteStatus:
 		g.reportStatus()
@@ -217,6 +192,7 @@ func (g *grbl) serveLines() {
 			if status := g.execute(line); status == statusOK {
 				g.unanswered = true
 			} else {
+				g.lastError = status
 				g.print(fmt.Sprint("error:", status))
 			}
 		}
@@ -232,11 +208,14 @@ func (g *grbl) execute(line string) grblStatus {
 	case len(line) > maxLineLength:
 		return statusLineTooLong
 	case line == "":
+		g.lastError = statusOK
 		return statusOK
 	case line[0] == '$':
 		return g.systemCommand(line[1:])
 	case g.state == stateAlarm || g.state == stateJog:
 		return statusLocked
+	case g.dialect.stickyErrors && g.lastError != statusOK:
+		return g.lastError
 	}
 	return g.gcode(line)
 }
@@ -278,7 +257,7 @@ func (g *grbl) restart(state grblState) {
 	}
 	g.state = state
 	g.grblVolatile = grblVolatile{planned: g.position()}
-	g.print("", "Grbl 1.1h ['$' for help]")
+	g.print("", g.dialect.banner)
 	if state == stateAlarm {
 		g.print("[MSG:'$H'|'$X' to unlock]")
 	}

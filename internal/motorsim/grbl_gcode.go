@@ -78,6 +78,9 @@ func (g *grbl) jog(line string) grblStatus {
 	}
 	modes := g.modes.after(b)
 	target := g.target(b, modes)
+	if g.dialect.clampsJog {
+		target = g.settings.confine(target)
+	}
 	switch {
 	case !b.hasAny("F"):
 		return statusNoFeedRate

@@ -30,6 +30,10 @@ func (g *grbl) touchSwitches(reach, feed float64, then func()) {
 		pressed := g.motors.mechanism.pressed()
 		if g.motors.move.parked = pressed; pressed == allAxes {
 			g.motors.halt()
+			if g.motors.mechanism.homingFails {
+				g.raise(alarmHomingSearch)
+				return
+			}
 			g.debounce(func() { g.pullOff(then) })
 		}
 	}
@@ -65,6 +69,7 @@ func (g *grbl) debounce(then func()) {
 // finishHoming ends the cycle. The last pull-off counted from the switches, so
 // the counter is now right.
 func (g *grbl) finishHoming() {
+	g.print(g.dialect.whenHomed...)
 	if g.statusAsked {
 		g.reportStatus()
 	}

@@ -48,11 +48,11 @@ type lineBuffer struct {
 func (b *lineBuffer) put(c byte) { b.received = append(b.received, c) }
 
 // dropExcess loses the bytes that a busy board has no room for.
-func (b *lineBuffer) dropExcess() {
-	b.received = b.received[:min(len(b.received), receiveBufferSize)]
+func (b *lineBuffer) dropExcess(size int) {
+	b.received = b.received[:min(len(b.received), size)]
 }
 
-func (b *lineBuffer) free() int { return max(0, receiveBufferSize-len(b.received)) }
+func (b *lineBuffer) free(size int) int { return max(0, size-len(b.received)) }
 
 // next returns the next whole line. An overlong one is cut to one byte too many.
 func (b *lineBuffer) next() (line string, ok bool) {

@@ -19,7 +19,7 @@ func (g *grbl) plan(state grblState, target vector, feed float64) {
 			g.brake(stateHold, func() { g.raise(alarmSoftLimit) })
 			return true
 		}
-		if len(g.queue) == queueSize {
+		if len(g.queue) == g.dialect.queueSize {
 			return false
 		}
 		g.planned = target
@@ -76,7 +76,7 @@ func (g *grbl) brake(state grblState, then func()) {
 func (g *grbl) hold() {
 	if g.state == stateIdle || g.state == stateRun {
 		g.brake(stateHold, func() {})
-	} else {
+	} else if !g.dialect.holdIgnoresJog {
 		g.cancelJog()
 	}
 }

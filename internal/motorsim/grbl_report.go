@@ -26,9 +26,14 @@ func (g *grbl) reportUnit() reportUnit {
 	return reportUnit{size: 1}
 }
 
-func (u reportUnit) position(v vector) string {
-	n := 3 + u.extraDecimals
-	return fmt.Sprintf("%.*f,%.*f,%.*f", n, v[0]/u.size, n, v[1]/u.size, n, v[2]/u.size)
+// coordinates spells a position as it is reported.
+func (g *grbl) coordinates(v vector) string {
+	var texts []string
+	unit := g.reportUnit()
+	for _, value := range append(v[:], make([]float64, g.dialect.spareAxes)...) {
+		texts = append(texts, fmt.Sprintf("%.*f", 3+unit.extraDecimals, value/unit.size))
+	}
+	return strings.Join(texts, ",")
 }
 
 func (u reportUnit) rate(perMinute float64) string {
@@ -40,15 +45,15 @@ func (g *grbl) reportStatus() {
 	mask, unit := int(g.settings[settingReportMask]), g.reportUnit()
 	fields := []string{g.stateField()}
 	if position := g.position(); mask&reportMachinePosition != 0 {
-		fields = append(fields, "MPos:"+unit.position(position))
+		fields = append(fields, "MPos:"+g.coordinates(position))
 	} else {
 		for i := range position {
 			position[i] -= g.offset[i]
 		}
-		fields = append(fields, "WPos:"+unit.position(position))
+		fields = append(fields, "WPos:"+g.coordinates(position))
 	}
 	if mask&reportBuffers != 0 {
-		fields = append(fields, fmt.Sprintf("Bf:%d,%d", queueSize-len(g.queue), g.input.free()))
+		fields = append(fields, fmt.Sprintf("Bf:%d,%d", g.dialect.queueSize-len(g.queue), g.input.free(g.dialect.bufferSize)))
 	}
 	fields = append(fields, "FS:"+unit.rate(g.motors.speed()*60)+",0")
 	if pins := g.motors.mechanism.pressed().letters(); pins != "" {
@@ -82,10 +87,11 @@ func (g *grbl) occasionalField() string {
 	switch {
 	case g.untilWCO < 0:
 		g.untilWCO = wcoEvery - 1
-		return "WCO:" + g.reportUnit().position(g.offset)
+		return "WCO:" + g.coordinates(g.offset)
 	case g.untilOv < 0:
 		g.untilOv = ovEvery - 1
-		return "Ov:100,100,100"
+		g.print(g.dialect.beforeOverrides...)
+		return "Ov:100,100,100" + g.dialect.afterOverrides
 	}
 	return ""
 }

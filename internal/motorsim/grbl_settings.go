@@ -5,6 +5,7 @@ import (
 	"maps"
 	"math"
 	"slices"
+	"strings"
 )
 
 // The settings that have an effect. The others are only stored.
@@ -29,10 +30,11 @@ const (
 // grblSettings holds the value of each $n. Rates are in units a minute.
 type grblSettings map[int]float64
 
+// defaultSettings returns all but the report mask, which is up to the dialect.
 func defaultSettings() grblSettings {
 	return grblSettings{
 		0: 10, 1: 255, 2: 0, 3: 0, 4: 0, 5: 0, 6: 0,
-		10: 1, 11: 0.01, 12: 0.002, 13: 0,
+		11: 0.01, 12: 0.002, 13: 0,
 		20: 1, 21: 0, 22: 1, 23: 0, 24: 200, 25: 6000, 26: 250, 27: 1,
 		30: 1000, 31: 0, 32: 0,
 		100: 200, 101: 200, 102: 200,
@@ -54,14 +56,36 @@ func (s grblSettings) motorLimits() motorLimits {
 	return motorLimits{stepsPerUnit: s.perAxis(settingStepsPerUnit), speed: speed, accel: s.perAxis(settingAccel)}
 }
 
-// permits reports whether the soft limits allow a move to target.
-func (s grblSettings) permits(target vector) bool {
-	for i, travel := range s.perAxis(settingTravel) {
-		if target[i] > 0 || target[i] < -travel {
-			return !s.on(settingSoftLimits)
+// confine returns the point nearest to target that the soft limits allow.
+func (s grblSettings) confine(target vector) vector {
+	if s.on(settingSoftLimits) {
+		for i, travel := range s.perAxis(settingTravel) {
+			target[i] = max(-travel, min(target[i], 0))
 		}
 	}
-	return true
+	return target
+}
+
+// permits reports whether the soft limits allow a move to target.
+func (s grblSettings) permits(target vector) bool { return s.confine(target) == target }
+
+// assign runs an assignment such as "110=3000".
+func (s grblSettings) assign(assignment string) grblStatus {
+	n, rest, ok := cutNumber(assignment)
+	if !ok {
+		return statusBadNumber
+	}
+	if rest, ok = strings.CutPrefix(rest, "="); !ok {
+		return statusInvalidStatement
+	}
+	value, rest, ok := cutNumber(rest)
+	switch {
+	case !ok:
+		return statusBadNumber
+	case rest != "" || n < 0 || n > 255:
+		return statusInvalidStatement
+	}
+	return s.set(int(n), value)
 }
 
 func (s grblSettings) set(n int, value float64) grblStatus {

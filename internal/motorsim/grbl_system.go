@@ -1,9 +1,6 @@
 package motorsim
 
-import (
-	"fmt"
-	"strings"
-)
+import "strings"
 
 // systemCommand runs a line that began with $, given without it.
 func (g *grbl) systemCommand(command string) grblStatus {
@@ -28,7 +25,7 @@ func (g *grbl) systemCommand(command string) grblStatus {
 	case g.state != stateIdle && g.state != stateAlarm:
 		return statusNotIdle
 	case command == "I":
-		g.print("[VER:1.1h.20190830:]", fmt.Sprintf("[OPT:V,%d,%d]", queueSize, receiveBufferSize))
+		g.print(g.dialect.version...)
 	case command == "H":
 		return g.home()
 	case strings.ContainsAny(command[:1], "$GHIJX"):
@@ -41,21 +38,10 @@ func (g *grbl) systemCommand(command string) grblStatus {
 
 // storeSetting runs an assignment such as "110=3000".
 func (g *grbl) storeSetting(assignment string) grblStatus {
-	n, rest, ok := cutNumber(assignment)
-	if !ok {
-		return statusBadNumber
-	}
-	if rest, ok = strings.CutPrefix(rest, "="); !ok {
-		return statusInvalidStatement
-	}
-	value, rest, ok := cutNumber(rest)
-	switch {
-	case !ok:
-		return statusBadNumber
-	case rest != "" || n < 0 || n > 255:
-		return statusInvalidStatement
-	case n == settingInches:
+	unit := g.reportUnit()
+	status := g.settings.assign(assignment)
+	if g.reportUnit() != unit {
 		g.untilWCO = 0
 	}
-	return g.settings.set(int(n), value)
+	return status
 }

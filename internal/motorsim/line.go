@@ -3,6 +3,7 @@ package motorsim
 import (
 	"io"
 	"sync"
+	"time"
 )
 
 // backlog is how many bursts of output a line keeps for a reader that lags.
@@ -44,7 +45,8 @@ func (l *line) Write(p []byte) (int, error) {
 	sent := false
 	l.device.do(func() {
 		if sent = !l.isClosed(); sent {
-			l.device.step(p)
+			l.device.toDevice.send(time.Now(), p)
+			l.device.step()
 		}
 	})
 	if !sent {

@@ -39,6 +39,7 @@ type mechanism struct {
 	gearing      vector // steps a unit
 	travel       steps
 	deadSwitches bool
+	impairment
 }
 
 // turn moves the shafts.

@@ -21,6 +21,7 @@ type move struct {
 	start    time.Duration // time 0 of the ramp
 	ramp     ramp
 	parked   axisSet // axes that get no more pulses
+	braked   bool
 }
 
 func (m *move) end() time.Duration {
@@ -60,13 +61,21 @@ func (s *stepper) start(to steps, speed float64, limits motorLimits) {
 // brake slows the move under way to rest, on its path.
 func (s *stepper) brake() {
 	m := s.move
-	m.ramp, m.start = m.ramp.brake((s.now - m.start).Seconds()), s.now
+	m.ramp, m.start, m.braked = m.ramp.brake((s.now - m.start).Seconds()), s.now, true
 }
 
 // halt stops the pulses at once.
 func (s *stepper) halt() { s.move = nil }
 
 func (s *stepper) moving() bool { return s.move != nil }
+
+// due returns when the move under way ends, if it does.
+func (s *stepper) due() (time.Duration, bool) {
+	if s.mechanism.stalled {
+		return s.now, s.move.braked
+	}
+	return s.move.end(), true
+}
 
 // speed returns the speed along the path, in units a second.
 func (s *stepper) speed() float64 {
@@ -79,7 +88,15 @@ func (s *stepper) speed() float64 {
 
 // advance runs until the given time, or until an event before it.
 func (s *stepper) advance(until time.Duration) motionEvent {
-	if s.move == nil {
+	switch {
+	case s.move == nil:
+		s.now = until
+		return timeReached
+	case s.mechanism.stalled && s.move.braked:
+		s.halt()
+		return cameToRest
+	case s.mechanism.stalled: // the move is put off for as long as the stall lasts
+		s.move.start += until - s.now
 		s.now = until
 		return timeReached
 	}
