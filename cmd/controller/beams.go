@@ -26,6 +26,7 @@ With --pose, compute them for a site file instead, without a controller.
 		siteFile    = addSite(cmd)
 		pose        = addTuples(cmd, "pose", "PAN,TILT", "compute for this pose of the site's panel")
 		positions   = addTuples(cmd, "user", "X,Y,Z", "a user's position in metres; may be repeated")
+		apply       = cmd.Flags().Bool("apply", false, "also set the beam of the one user on the panel's surface")
 		uncertainty = cmd.Flags().Float64("uncertainty", 0, "widen the beams to cover a disc of this radius in `METRES`")
 	)
 	withClient(cmd, func(ctx context.Context, c *client, _ []string) (err error) {
@@ -40,9 +41,12 @@ With --pose, compute them for a site file instead, without a controller.
 			request.Users = append(request.Users, &irsv1.User{Id: strconv.Itoa(i + 1), Position: p, UncertaintyM: *uncertainty})
 		}
 		var reply *irsv1.ComputeBeamsResponse
-		if pose.given() {
+		switch {
+		case pose.given():
 			reply, err = beamsOfSite(ctx, siteFile, pose, request)
-		} else {
+		case *apply:
+			reply, err = applyBeam(ctx, c, request.GetUsers())
+		default:
 			reply, err = c.ComputeBeams(ctx, request)
 		}
 		if err != nil {
@@ -52,6 +56,7 @@ With --pose, compute them for a site file instead, without a controller.
 	})
 	cmd.MarkFlagsOneRequired("user")
 	cmd.MarkFlagsMutuallyExclusive("pose", "server")
+	cmd.MarkFlagsMutuallyExclusive("pose", "apply")
 	return cmd
 }
 
@@ -65,4 +70,14 @@ func beamsOfSite(ctx context.Context, siteFile *siteFlag, pose *tuples, request 
 		return nil, err
 	}
 	return server.BeamsAt(ctx, s, panel, at, request)
+}
+
+func applyBeam(ctx context.Context, c *client, users []*irsv1.User) (*irsv1.ComputeBeamsResponse, error) {
+	if len(users) != 1 {
+		return nil, usagef("--apply: a surface holds one beam, and there are %d users", len(users))
+	}
+	r, err := c.ApplyBeam(ctx, &irsv1.ApplyBeamRequest{Panel: c.panel, User: users[0]})
+	return &irsv1.ComputeBeamsResponse{
+		Pose: r.GetPose(), PoseEpoch: r.GetPoseEpoch(), MountState: r.GetMountState(), Weights: r.GetWeights(), Beams: []*irsv1.Beam{r.GetBeam()},
+	}, err
 }

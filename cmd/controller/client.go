@@ -5,11 +5,11 @@ import (
 	"context"
 	"fmt"
 	"os"
-	"strings"
 
 	"github.com/spf13/cobra"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/connectivity"
 	"google.golang.org/grpc/credentials/insecure"
 	"google.golang.org/grpc/status"
 
@@ -46,8 +46,8 @@ func (c *client) session(work func() error) error {
 	defer conn.Close()
 	c.BeamServiceClient, c.RotationServiceClient = irsv1.NewBeamServiceClient(conn), irsv1.NewRotationServiceClient(conn)
 	err = work()
-	// gRPC's own failures to connect share their code with an offline mount.
-	if s := status.Convert(err); s.Code() == codes.Unavailable && !strings.Contains(s.Message(), "mount") {
+	// A device that is offline has the same code as a controller that is.
+	if s := status.Convert(err); s.Code() == codes.Unavailable && conn.GetState() != connectivity.Ready {
 		return fmt.Errorf("no controller answers at %s; start one with `controller serve`, or check --server (%s)", c.address, s.Message())
 	}
 	return err

@@ -62,7 +62,7 @@ its target best, and gives base-station software the beams for that pose.`,
 	group("Use a running controller:", statusCommand(), beamsCommand(), targetCommand(),
 		moveCommand(), homeCommand(), stopCommand(), resumeCommand())
 	group("Study a site:", planCommand(), sweepCommand(), reproduceCommand())
-	group("Set up:", versionCommand())
+	group("Set up:", portsCommand(), checkCommand(), versionCommand())
 	root.SetArgs(args)
 	root.SetOut(stdout)
 	root.SetErr(stderr)

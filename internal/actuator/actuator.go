@@ -9,7 +9,6 @@ import (
 	"fmt"
 	"log/slog"
 	"sync"
-	"time"
 
 	"example.com/heliostat.git/internal/geometry"
 	"example.com/heliostat.git/internal/site"
@@ -209,26 +208,16 @@ func (a *Actuator) Stopped() bool {
 // Run drives the mount until ctx ends, and halts it before it returns. A device
 // that is missing or lost is tried again and again.
 func (a *Actuator) Run(ctx context.Context) {
-	const firstPause, longestPause = 200 * time.Millisecond, 5 * time.Second
 	m := newMachine(a)
-	for pause := firstPause; ; pause = min(2*pause, longestPause) {
+	defer m.disconnected(errShutdown.Error())
+	wire.Redial(ctx, func() error {
 		device, err := a.config.Dial(ctx)
-		if err == nil {
-			since := time.Now()
-			err = m.serve(ctx, device)
-			device.Close()
-			if time.Since(since) > longestPause {
-				pause = firstPause
-			}
+		if err != nil {
+			return err
 		}
-		if ctx.Err() != nil {
-			m.disconnected(errShutdown)
-			return
-		}
-		if m.disconnected(err); wire.Sleep(ctx, pause) != nil {
-			return
-		}
-	}
+		defer device.Close()
+		return m.serve(ctx, device)
+	}, m.disconnected)
 }
 
 var errShutdown = errors.New("the controller is shutting down")

@@ -20,23 +20,26 @@ type Device interface {
 	// Move starts a move to an absolute position, and returns once the device
 	// has taken it. speed is along the path, in units a second.
 	Move(ctx context.Context, to Point, speed float64) error
-	// Home returns when the device knows its position.
-	Home(ctx context.Context) error
-	// Unlock lets a device move that was not homed.
-	Unlock(ctx context.Context) error
 	// Halt sends whatever stops the current motion, at once. It may be lost, so
 	// it is called until Poll shows the mount at rest.
 	Halt(ctx context.Context) error
 	Close() error
 }
 
+// Counter is a Device whose position is a count of steps from wherever it was
+// switched on. Other devices measure theirs, or home by themselves.
+type Counter interface {
+	Device
+	// Home returns when the device knows its position.
+	Home(ctx context.Context) error
+	// Unlock lets the device move although it was not homed.
+	Unlock(ctx context.Context) error
+}
+
 // Traits are what the safety rules must know about a device.
 type Traits struct {
 	// Name is the firmware's, for people.
 	Name string
-	// CountsSteps says that the position is a count from wherever the device
-	// was switched on or homed, and not a measurement.
-	CountsSteps bool
 	// PanOnly says that the device has no second axis.
 	PanOnly bool
 	// Resolution is the least change of each axis that shows in a report, or 0
@@ -48,8 +51,8 @@ type Traits struct {
 	Travel [2]Point
 	// PollInterval is the pause between polls during a move.
 	PollInterval time.Duration
-	// Warnings name settings of the device that will hurt.
-	Warnings []string
+	// Warnings name settings of the device that will hurt, and Notes what may.
+	Warnings, Notes []string
 }
 
 // Activity is what a device says about its own motion.

@@ -37,6 +37,9 @@ func newMachine(a *Actuator) *machine {
 	return m
 }
 
+// ErrNoTilt says that the site file asks for an axis that the device lacks.
+var ErrNoTilt = errors.New("the device has no tilt axis; give tilt_deg equal ends, at the angle at which the panel is fixed")
+
 // linkError marks an error after which the connection is of no use.
 type linkError struct{ error }
 
@@ -61,12 +64,12 @@ func (m *machine) serve(ctx context.Context, device Device) error {
 // connected brings a new connection to rest, and decides whether to believe it.
 func (m *machine) connected(device Device) error {
 	m.device, m.position.traits = device, device.Traits()
-	traits := m.position.traits
-	if traits.PanOnly && m.mount.Limits.Tilt.Span() > 0 {
-		return linkError{errors.New("the device has no tilt axis; give tilt_deg equal ends, at the angle at which the panel is fixed")}
+	_, m.position.counts = device.(Counter)
+	if m.position.traits.PanOnly && m.mount.Limits.Tilt.Span() > 0 {
+		return linkError{ErrNoTilt}
 	}
 	first := !m.everOnline
-	if m.mount.Homing == site.HomingNone && (first || !traits.CountsSteps) {
+	if m.mount.Homing == site.HomingNone && (first || !m.position.counts) {
 		m.distrust = ""
 	}
 	if first {
@@ -84,14 +87,8 @@ func (m *machine) connected(device Device) error {
 	return nil
 }
 
-func (m *machine) disconnected(err error) {
-	m.device, m.linkProblem = nil, err.Error()
-	if errors.Is(err, wire.ErrNoReply) {
-		m.linkProblem += "; check its power, the cable, and the site file's driver, port and baud"
-	}
-	if !errors.Is(err, errShutdown) {
-		m.linkProblem += " (the controller keeps trying)"
-	}
+func (m *machine) disconnected(problem string) {
+	m.device, m.linkProblem = nil, problem
 	m.publish()
 }
 
@@ -220,7 +217,7 @@ func (m *machine) classify(ctx context.Context, err error) error {
 
 // lose stops trusting the position. One that is measured cannot be lost.
 func (m *machine) lose(why string) {
-	if m.device != nil && !m.position.traits.CountsSteps {
+	if m.device != nil && !m.position.counts {
 		return
 	}
 	if m.distrust == "" { // later upsets must not win failed homing another try

@@ -63,7 +63,8 @@ func (m *machine) travel(ctx context.Context, goal Point) error {
 	)
 	mark.At = time.Now()
 	for r := start; ; {
-		if sent.IsZero() || (!left || !taken) && r.Activity != Busy && time.Since(sent) > resendTime {
+		doubtful := !taken || !left && !p.near(r.Position, goal)
+		if sent.IsZero() || doubtful && r.Activity != Busy && time.Since(sent) > resendTime {
 			err := m.device.Move(ctx, goal, p.speed(goal))
 			if err != nil && !errors.Is(err, wire.ErrNoReply) {
 				return m.classify(ctx, err)
@@ -104,7 +105,7 @@ func (m *machine) mishap(what string, r Report, goal Point) error {
 	p := &m.position
 	what = fmt.Sprintf("%s: it reports %v, not %v", what, p.angles(r.Position), p.angles(goal))
 	switch {
-	case p.traits.CountsSteps:
+	case p.counts:
 	case m.mount.Limits.Tilt.Span() == 0 && p.near(r.Position, Point{goal[0], r.Position[1]}):
 		what += " (if it has no tilt motor, set tilt_axis.motor to false)"
 	case p.angles(r.Position).Distance(p.angles(goal)) < 5:
@@ -138,6 +139,9 @@ func (m *machine) rest() error {
 		if !expected {
 			m.lose("the mount has moved without being told to")
 			p.expectAnything()
+			if m.doing == Settled {
+				m.doing = Moving
+			}
 		}
 		if still.add(p, r) {
 			p.settle(r)
@@ -145,7 +149,7 @@ func (m *machine) rest() error {
 			m.publish()
 			return nil
 		}
-		if m.doing == Moving && p.bounded() {
+		if m.doing == Moving {
 			p.show(r)
 		}
 		m.publish()
@@ -166,24 +170,27 @@ func (m *machine) home(ctx context.Context) error {
 	}
 	m.fault, m.wantsHoming, m.doing = "", false, Homing
 	m.publish()
-	if err := m.device.Home(ctx); err != nil {
-		if upset, ok := errors.AsType[*Upset](err); ok {
-			err = &Upset{Cause: "homing failed: " + upset.Cause}
+	if counter, ok := m.device.(Counter); ok {
+		if err := counter.Home(ctx); err != nil {
+			if upset, ok := errors.AsType[*Upset](err); ok {
+				err = &Upset{Cause: "homing failed: " + upset.Cause}
+			}
+			return m.abandon(m.classify(ctx, err))
 		}
-		return m.abandon(m.classify(ctx, err))
 	}
 	return m.found(ctx, func(Report) { m.position.offset = Point{} })
 }
 
 // declare takes a person's word for the pose.
 func (m *machine) declare(ctx context.Context, at geometry.Pose) error {
-	if !m.position.traits.CountsSteps {
+	counter, ok := m.device.(Counter)
+	if !ok {
 		return fmt.Errorf("%w: this device measures its own position, so set the axes' zero in the site file instead", errors.ErrUnsupported)
 	}
 	m.fault = ""
 	m.lose("the pose that was given could not be applied")
 	m.wantsHoming = false
-	if err := m.device.Unlock(ctx); err != nil {
+	if err := counter.Unlock(ctx); err != nil {
 		return m.classify(ctx, err)
 	}
 	return m.found(ctx, func(r Report) { m.position.declare(r, at) })

@@ -44,7 +44,7 @@ type Status struct {
 }
 
 // Connecting is the status of an actuator that has not yet reached its device.
-var Connecting = Status{State: Offline, Problem: "the controller is connecting to the mount"}
+var Connecting = Status{State: Offline, Problem: "the controller is connecting to the mount; if that takes over a minute, check its power, the cable and the baud rate"}
 
 // WhyUnknown explains a status that has no pose. The error is an ErrUntrusted.
 func (s *Status) WhyUnknown() error {

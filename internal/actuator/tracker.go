@@ -14,6 +14,7 @@ import (
 type tracker struct {
 	mount  *site.Mount
 	traits Traits
+	counts bool  // the device is a Counter
 	offset Point // of the device's zero from the site file's, after a declared pose
 
 	last   Report   // the latest report that was believed
@@ -26,10 +27,9 @@ type tracker struct {
 	corridor [2]geometry.Range
 }
 
-func (t *tracker) axis(i int) site.Axis { return [...]site.Axis{t.mount.Pan, t.mount.Tilt}[i] }
-
-func (t *tracker) limits(i int) geometry.Range {
-	return [...]geometry.Range{t.mount.Limits.Pan, t.mount.Limits.Tilt}[i]
+func (t *tracker) axis(i int) *site.Axis {
+	axis, _ := t.mount.Axis(i)
+	return axis
 }
 
 // driven lists the axes that have a motor.
@@ -82,13 +82,14 @@ func (t *tracker) pose(p Point) geometry.Pose {
 // command returns the device position for an angle. It rounds to what the
 // protocol can say, towards the inside where that would cross a limit.
 func (t *tracker) command(i int, degrees float64) float64 {
-	limits, grain := t.limits(i), t.traits.Grain
-	exact := t.axis(i).Units(limits.Clamp(degrees)) + t.offset[i]
+	axis, limits := t.mount.Axis(i)
+	grain := t.traits.Grain
+	exact := axis.Units(limits.Clamp(degrees)) + t.offset[i]
 	nearest := math.Round(exact/grain) * grain
 	if inward := nearest + math.Copysign(grain, exact-nearest); !limits.Widen(1e-9).Contains(t.degrees(i, nearest)) && limits.Contains(t.degrees(i, inward)) {
 		return inward
 	}
-	return nearest
+	return nearest + 0 // never -0
 }
 
 // route returns the straight moves that end at the pose with every axis having
@@ -110,7 +111,7 @@ func (t *tracker) route(to geometry.Pose) []Point {
 // slack returns how far from its goal an axis may stop, in device units.
 func (t *tracker) slack(i int) float64 {
 	resolution := t.traits.Resolution[i]
-	if t.traits.CountsSteps && resolution > 0 {
+	if t.counts && resolution > 0 {
 		return resolution + 0.002 // reports are rounded
 	}
 	return max(resolution*1.001, t.units(i, max(t.mount.Tolerance, 0.05)))
@@ -124,7 +125,7 @@ func (t *tracker) near(a, b Point) bool {
 func (t *tracker) progressed(from, to Report) bool {
 	return slices.ContainsFunc(t.driven(), func(i int) bool {
 		jitter := 0.0
-		if !t.traits.CountsSteps {
+		if !t.counts {
 			jitter = min(t.slack(i)/2, t.units(i, 0.3))
 		}
 		return math.Abs(to.Position[i]-from.Position[i]) > jitter
@@ -150,7 +151,7 @@ func (t *tracker) depart(goal Point) time.Duration {
 	t.goal, t.trail = goal, t.trail[:0]
 	for i := range goal {
 		margin := 2 * t.slack(i)
-		if !t.traits.CountsSteps {
+		if !t.counts {
 			margin += t.units(i, 2) // a geared motor coasts
 		}
 		t.corridor[i] = geometry.Between(t.last.Position[i], goal[i]).Widen(margin)
@@ -186,9 +187,6 @@ func (t *tracker) expectAnything() {
 	t.corridor, t.trail = [2]geometry.Range{everywhere, everywhere}, t.trail[:0]
 }
 
-// bounded reports whether the corridor can tell a corrupt report from a true one.
-func (t *tracker) bounded() bool { return !math.IsInf(t.corridor[0].Max, 1) }
-
 func (t *tracker) expects(r Report) bool {
 	return !slices.ContainsFunc(t.driven(), func(i int) bool { return !t.corridor[i].Contains(r.Position[i]) })
 }
@@ -196,7 +194,7 @@ func (t *tracker) expects(r Report) bool {
 // zeroed reports whether a step counter has jumped to where a restart leaves it.
 func (t *tracker) zeroed(r Report) bool {
 	var zero Point
-	return t.traits.CountsSteps && r.Activity != Busy && r.Position == zero && !t.near(t.last.Position, zero) && !t.near(t.goal, zero)
+	return t.counts && r.Activity != Busy && r.Position == zero && !t.near(t.last.Position, zero) && !t.near(t.goal, zero)
 }
 
 // show makes r the source of the pose.
@@ -243,7 +241,7 @@ func (s *stillness) add(t *tracker, r Report) bool {
 		s.rough = r
 	}
 	switch {
-	case t.traits.CountsSteps:
+	case t.counts:
 		return repeated
 	case r.Activity == Idle && r.At.Sub(s.exact.At) >= 300*time.Millisecond:
 		return true

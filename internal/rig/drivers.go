@@ -2,32 +2,83 @@ package rig
 
 import (
 	"context"
+	"errors"
 	"io"
 	"log/slog"
 
 	"example.com/heliostat.git/internal/actuator"
+	"example.com/heliostat.git/internal/actuator/easycomm"
 	"example.com/heliostat.git/internal/actuator/grbl"
+	"example.com/heliostat.git/internal/actuator/rotctld"
 	"example.com/heliostat.git/internal/motorsim"
 	"example.com/heliostat.git/internal/site"
 	"example.com/heliostat.git/internal/wire"
 )
 
-// Opener opens the line to a device.
-type Opener func(ctx context.Context) (io.ReadWriteCloser, error)
+// port is the way to a device.
+type port struct {
+	open func(context.Context) (io.ReadWriteCloser, error)
+	// claim locks the port without talking to the device.
+	claim func() (io.Closer, error)
+}
 
-// Dialer returns a function that connects a driver over a line from open. If
-// wireLog is not nil, it gets every byte.
-func Dialer(driver site.Driver, open Opener, wireLog *slog.Logger) func(context.Context) (actuator.Device, error) {
-	return func(ctx context.Context) (actuator.Device, error) {
-		conn, err := open(ctx)
+func serialPort(path string, baud int) port {
+	return port{
+		open:  func(context.Context) (io.ReadWriteCloser, error) { return wire.OpenSerial(path, baud) },
+		claim: func() (io.Closer, error) { return wire.ClaimSerial(path) },
+	}
+}
+
+func surfacePort(s *site.Surface) port { return serialPort(s.Port, s.Baud) }
+
+func mountPort(mount *site.Mount) port {
+	if mount.Driver != site.Rotctld {
+		return serialPort(mount.Port, mount.Baud)
+	}
+	return port{
+		open:  func(ctx context.Context) (io.ReadWriteCloser, error) { return wire.OpenTCP(ctx, mount.Port) },
+		claim: func() (io.Closer, error) { return wire.ClaimTCP(mount.Port) },
+	}
+}
+
+// checkFree returns an error if the port is in another controller's hands. One
+// that is missing may still turn up.
+func (p port) checkFree() error {
+	claim, err := p.claim()
+	if err == nil {
+		claim.Close()
+	}
+	if errors.Is(err, wire.ErrBusy) {
+		return err
+	}
+	return nil
+}
+
+// lines returns a function that opens the port. If wireLog is not nil, it gets every byte.
+func (p port) lines(wireLog *slog.Logger) func(context.Context) (*wire.Line, error) {
+	return func(ctx context.Context) (*wire.Line, error) {
+		conn, err := p.open(ctx)
 		if err != nil {
 			return nil, err
 		}
-		line := wire.NewLine(conn, wireLog)
-		var device actuator.Device
+		return wire.NewLine(conn, wireLog), nil
+	}
+}
+
+// Dialer returns a function that connects a driver over a line from open.
+func Dialer(driver site.Driver, open func(context.Context) (*wire.Line, error)) func(context.Context) (actuator.Device, error) {
+	return func(ctx context.Context) (device actuator.Device, err error) {
+		line, err := open(ctx)
+		if err != nil {
+			return nil, err
+		}
 		switch driver {
 		case site.GRBL, site.Sim:
 			device, err = grbl.Connect(ctx, line)
+		case site.EasyComm:
+			device, err = easycomm.Connect(ctx, line)
+		case site.Rotctld:
+			device, err = rotctld.Connect(ctx, line)
 		}
 		if err != nil {
 			line.Close()
@@ -37,21 +88,13 @@ func Dialer(driver site.Driver, open Opener, wireLog *slog.Logger) func(context.
 	}
 }
 
-// Port returns the opener of a real mount's port.
-func Port(mount *site.Mount) Opener {
-	return func(context.Context) (io.ReadWriteCloser, error) { return wire.OpenSerial(mount.Port, mount.Baud) }
-}
-
 // simulate starts a simulated GRBL board that is built to fit the mount's
 // limits and speed, and sets the mount's axes to match it.
 func simulate(mount *site.Mount) *motorsim.Device {
 	const spare = 10 // degrees of travel beyond each limit
 	config := motorsim.GRBLConfig{Settings: map[int]float64{}, Shaft: new([2]float64)}
-	for i, axis := range [...]*site.Axis{&mount.Pan, &mount.Tilt} {
-		limits := mount.Limits.Pan
-		if i == 1 {
-			limits = mount.Limits.Tilt
-		}
+	for i := range 2 {
+		axis, limits := mount.Axis(i)
 		*axis = site.Axis{Zero: -limits.Max - spare, PerDegree: 1, Motor: axis.Motor}
 		config.Shaft[i] = axis.Units(limits.Clamp(0))
 		config.Settings[110+i] = 60 * max(100, mount.Speed)

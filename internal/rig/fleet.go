@@ -2,7 +2,6 @@ package rig
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"log/slog"
@@ -11,7 +10,7 @@ import (
 	"example.com/heliostat.git/internal/motorsim"
 	"example.com/heliostat.git/internal/site"
 	"example.com/heliostat.git/internal/store"
-	"example.com/heliostat.git/internal/wire"
+	"example.com/heliostat.git/internal/surface"
 )
 
 // Options adjust a Fleet.
@@ -58,31 +57,31 @@ func Open(s *site.Site, options Options) (*Fleet, error) {
 		if options.LogWire {
 			wireLog = log
 		}
-		open := Port(&panel.Mount)
+		mount := mountPort(&panel.Mount)
 		if panel.Mount.Driver == site.Sim {
 			simulator := simulate(&panel.Mount)
 			f.simulators = append(f.simulators, simulator)
-			open = func(context.Context) (io.ReadWriteCloser, error) { return simulator.Connect() }
+			mount.open = func(context.Context) (io.ReadWriteCloser, error) { return simulator.Connect() }
 		}
-		f.Rigs = append(f.Rigs, New(Config{
-			Panel: &panel, Dial: Dialer(panel.Mount.Driver, open, wireLog), Dir: f.dir, Log: log, Planners: planners, Changed: f.notify,
-		}))
+		config := Config{
+			Panel: &panel, Dial: Dialer(panel.Mount.Driver, mount.lines(wireLog)), Dir: f.dir, Log: log, Planners: planners, Changed: f.notify,
+		}
+		if panel.Surface != nil {
+			config.Surface = surface.New(surfacePort(panel.Surface).lines(wireLog), log, f.notify)
+		}
+		f.Rigs = append(f.Rigs, New(config))
 	}
 	return f, nil
 }
 
-func checkFree(panel *site.Panel) error {
-	if panel.Mount.Driver == site.Sim {
-		return nil
+func checkFree(panel *site.Panel) (err error) {
+	if panel.Mount.Driver != site.Sim {
+		err = mountPort(&panel.Mount).checkFree()
 	}
-	claim, err := wire.ClaimSerial(panel.Mount.Port)
-	if err == nil {
-		claim.Close()
+	if err == nil && panel.Surface != nil {
+		err = surfacePort(panel.Surface).checkFree()
 	}
-	if errors.Is(err, wire.ErrBusy) {
-		return err
-	}
-	return nil
+	return err
 }
 
 // Run runs every rig until ctx ends. Every mount is at rest when it returns.

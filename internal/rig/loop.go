@@ -16,10 +16,14 @@ func (r *Rig) Run(ctx context.Context) {
 	var wg sync.WaitGroup
 	defer wg.Wait()
 	wg.Go(func() { r.actuator.Run(ctx) })
+	if r.config.Surface != nil {
+		wg.Go(func() { r.config.Surface.Run(ctx) })
+	}
 
 	ticker := time.NewTicker(time.Second)
 	defer ticker.Stop()
 	for {
+		r.refreshSurface()
 		r.think(ctx)
 		select {
 		case <-ctx.Done():

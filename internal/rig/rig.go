@@ -22,12 +22,15 @@ import (
 	"example.com/heliostat.git/internal/site"
 	"example.com/heliostat.git/internal/slowloop"
 	"example.com/heliostat.git/internal/store"
+	"example.com/heliostat.git/internal/surface"
 )
 
 // Config is what a Rig needs.
 type Config struct {
 	Panel *site.Panel
 	Dial  func(context.Context) (actuator.Device, error)
+	// Surface is nil unless the controller sets the elements itself. Run runs it.
+	Surface *surface.Surface
 	// Dir is where the state is stored, or nil.
 	Dir *store.Dir
 	Log *slog.Logger
@@ -51,6 +54,9 @@ type Rig struct {
 	posing   sync.Mutex // held by whoever replaces the snapshot
 	snapshot atomic.Pointer[snapshot]
 	epochs   atomic.Uint64
+
+	applying sync.Mutex
+	applied  applied
 
 	// mu orders the decisions, and may be held across a write to disk. Readers
 	// use published, which unlock renews.
@@ -145,6 +151,11 @@ func (r *Rig) Status() Status {
 		s.Mount.State = actuator.Moving
 	}
 	problems := []string{m.stateProblem, s.Mount.Problem}
+	if r.config.Surface != nil {
+		if err := r.config.Surface.Problem(); err != nil {
+			problems = append(problems, err.Error())
+		}
+	}
 	if m.plan != nil && !m.plan.Feasible {
 		problems = append(problems, "no pose serves the whole target: "+m.plan.WhyInfeasible())
 	}

@@ -72,6 +72,32 @@ func (a *api) computeBeams(ctx context.Context, b *batch, request *irsv1.Compute
 	return b.compute(ctx, view, request)
 }
 
+func (a *api) ApplyBeam(ctx context.Context, request *irsv1.ApplyBeamRequest) (*irsv1.ApplyBeamResponse, error) {
+	r, err := a.rig(request.GetPanel())
+	if err != nil {
+		return nil, err
+	}
+	user := request.GetUser()
+	position, err := decodePosition(a.fleet.Site, "user.position", user.GetPosition())
+	if err != nil {
+		return nil, invalid(err)
+	}
+	view, beam, err := r.ApplyBeam(ctx, fastloop.User{Position: position, Uncertainty: user.GetUncertaintyM()})
+	if err != nil {
+		return nil, err
+	}
+	message := new(irsv1.Beam)
+	switch encodeBeam(message, user.GetId(), &beam); message.GetStatus() {
+	case irsv1.BeamStatus_BEAM_STATUS_INVALID_POSITION:
+		return nil, status.Error(codes.InvalidArgument, "user."+message.GetProblem())
+	case irsv1.BeamStatus_BEAM_STATUS_OUT_OF_VIEW:
+		return nil, status.Error(codes.FailedPrecondition, message.GetProblem()+", so the surface keeps its pattern")
+	}
+	return &irsv1.ApplyBeamResponse{
+		Pose: EncodePose(view.Table.Pose), PoseEpoch: view.Epoch, MountState: mountStates[view.State], Weights: view.Table.Weights.Float, Beam: message,
+	}, nil
+}
+
 // BeamsAt answers a request as a controller would whose panel had settled at the pose.
 func BeamsAt(ctx context.Context, s *site.Site, panel *site.Panel, pose geometry.Pose, request *irsv1.ComputeBeamsRequest) (*irsv1.ComputeBeamsResponse, error) {
 	b := new(batch)

@@ -11,6 +11,7 @@ import (
 	"example.com/heliostat.git/internal/actuator"
 	"example.com/heliostat.git/internal/rig"
 	"example.com/heliostat.git/internal/slowloop"
+	"example.com/heliostat.git/internal/surface"
 )
 
 var errorCodes = [...]struct {
@@ -20,6 +21,8 @@ var errorCodes = [...]struct {
 	{actuator.ErrBeyondLimits, codes.InvalidArgument},
 	{actuator.ErrAborted, codes.Aborted},
 	{actuator.ErrOffline, codes.Unavailable},
+	{surface.ErrSuperseded, codes.Aborted},
+	{surface.ErrOffline, codes.Unavailable},
 	{actuator.ErrStopped, codes.FailedPrecondition},
 	{actuator.ErrUntrusted, codes.FailedPrecondition},
 	{actuator.ErrFault, codes.FailedPrecondition},

@@ -2,22 +2,33 @@ package site
 
 import (
 	"math"
+	"net"
 
 	"example.com/heliostat.git/internal/geometry"
 )
 
+const maxBaud = 12_000_000
+
 // readMount returns how the mount is driven, and adds to place how it stands.
 func (s *Site) readMount(n node, place *geometry.Mount) (mount Mount) {
 	n.fields(func(m *mapping) {
-		mount.Driver = choice(m.get("driver"), Sim, Sim, GRBL)
+		mount.Driver = choice(m.get("driver"), Sim, Sim, GRBL, EasyComm, Rotctld)
 		baud, homing := 115200, HomingManual
-		if mount.Driver == Sim {
+		switch mount.Driver {
+		case Sim:
 			homing = HomingAuto
 			m.get("port").text("") // allowed, so that a rig's file can be tried by changing one word
-		} else {
+		case GRBL:
 			mount.Port = s.readPort(m.need("port"))
+		case EasyComm:
+			mount.Port, baud, homing = s.readPort(m.need("port")), 9600, HomingNone
+		case Rotctld:
+			mount.Port, homing = s.readPort(m.need("port")), HomingNone
+			if _, _, err := net.SplitHostPort(mount.Port); err != nil && mount.Port != "" {
+				m.get("port").fail("%q is not host:port, such as 127.0.0.1:4533", mount.Port)
+			}
 		}
-		mount.Baud = m.get("baud").integer(baud, 50, 12_000_000)
+		mount.Baud = m.get("baud").integer(baud, 50, maxBaud)
 		mount.Homing = choice(m.get("homing"), homing, HomingAuto, HomingManual, HomingNone)
 		place.Heading = m.get("heading_deg").number(90, span(-360, 360))
 		place.Standoff = m.get("standoff_m").number(0, span(-100, 100))
@@ -31,13 +42,30 @@ func (s *Site) readMount(n node, place *geometry.Mount) (mount Mount) {
 	return mount
 }
 
+func (s *Site) readSurface(n node, p *Panel) (surface *Surface) {
+	if !n.present() {
+		return nil
+	}
+	n.fields(func(m *mapping) {
+		choice(m.need("driver"), "opensourceris", "opensourceris")
+		surface = &Surface{Port: s.readPort(m.need("port")), Baud: m.get("baud").integer(115200, 50, maxBaud)}
+		if surface.Port != "" && surface.Port == p.Mount.Port {
+			m.get("port").fail("%s is the mount's port too", surface.Port)
+		}
+	})
+	if panel := &p.Link.Panel; panel.Grid.Rows != 16 || panel.Grid.Columns != 16 || len(panel.States) != 2 {
+		n.fail("an OpenSourceRIS panel has 16 rows, 16 columns and two states; give those, with phase_bits: 1 or states: [off, on]")
+	}
+	return surface
+}
+
 func (s *Site) readPort(n node) string {
 	port := n.text("")
 	if n.present() && port == "" {
 		n.fail("is empty; `controller ports` lists the serial ports")
 	}
 	for _, other := range s.Panels {
-		if port != "" && port == other.Mount.Port {
+		if port != "" && (port == other.Mount.Port || other.Surface != nil && port == other.Surface.Port) {
 			n.fail("%s is used by panel %q too", port, other.Name)
 		}
 	}

@@ -125,6 +125,7 @@ func (s *Site) readPanel(n node, link channel.Link) Panel {
 			p.Policy.MinGain = m.get("min_gain_db").number(0.3, span(0, 100))
 			p.Policy.MinDwell = m.get("min_dwell").duration(time.Minute)
 		})
+		p.Surface = s.readSurface(m.get("surface"), &p)
 		p.Target = s.readTarget(target)
 	})
 	if len(n.doc.problems) > 0 {

@@ -31,11 +31,18 @@ type Site struct {
 
 // Panel is everything that the site file says about one panel.
 type Panel struct {
-	Name   string
-	Link   channel.Link
-	Mount  Mount
-	Policy Policy
-	Target Target
+	Name    string
+	Link    channel.Link
+	Mount   Mount
+	Policy  Policy
+	Surface *Surface // nil unless the controller sets the elements itself
+	Target  Target
+}
+
+// Surface is the serial port of an OpenSourceRIS panel.
+type Surface struct {
+	Port string
+	Baud int
 }
 
 // Policy says when a better pose is worth a move.
@@ -56,13 +63,23 @@ type Mount struct {
 	Pan, Tilt Axis
 }
 
+// Axis returns axis 0, pan, or 1, tilt, with its limits.
+func (m *Mount) Axis(i int) (*Axis, geometry.Range) {
+	if i == 0 {
+		return &m.Pan, m.Limits.Pan
+	}
+	return &m.Tilt, m.Limits.Tilt
+}
+
 // Driver names a wire protocol.
 type Driver string
 
 // The drivers.
 const (
-	Sim  Driver = "sim"
-	GRBL Driver = "grbl"
+	Sim      Driver = "sim"
+	GRBL     Driver = "grbl"
+	EasyComm Driver = "easycomm"
+	Rotctld  Driver = "rotctld"
 )
 
 // Homing says how a mount finds out where it is.

@@ -73,7 +73,7 @@ func (l *Line) read() {
 			line = line[:0]
 		}
 		if err != nil {
-			l.end(fmt.Errorf("the connection was lost (%w)", err))
+			l.end(fmt.Errorf("the connection was lost (%w); check the cable", err))
 			return
 		}
 	}
@@ -103,7 +103,7 @@ func (l *Line) Send(ctx context.Context, text string) error {
 		if err == nil {
 			return nil
 		}
-		l.end(fmt.Errorf("the connection was lost (%w)", err))
+		l.end(fmt.Errorf("the connection was lost (%w); check the cable", err))
 	case <-time.After(writeTimeout):
 		l.end(errors.New("the port takes no more data"))
 	}

@@ -78,7 +78,7 @@ func (d *Device) readSettings(ctx context.Context) error {
 }
 
 func (d *Device) describe() actuator.Traits {
-	t := actuator.Traits{Name: "GRBL", CountsSteps: true, Grain: 0.001, PollInterval: 20 * time.Millisecond}
+	t := actuator.Traits{Name: "GRBL", Grain: 0.001, PollInterval: 20 * time.Millisecond}
 	s := d.settings
 	for i := range t.Resolution {
 		if steps := s[100+i]; steps > 0 {
@@ -100,6 +100,9 @@ func (d *Device) describe() actuator.Traits {
 		t.Warnings = append(t.Warnings, "$22=0 turns homing off; after every restart, give the pose with `controller home --at PAN,TILT`")
 	case s[20] == 0:
 		t.Warnings = append(t.Warnings, "$20=0 turns soft limits off, so a corrupted command can run into an end stop; set $20=1")
+	}
+	if _, hasZ := s[132]; hasZ && s[22] != 0 {
+		t.Notes = append(t.Notes, "a stock build homes Z first, which fails with ALARM:9 on two axes; if so, rebuild it to home X and Y only")
 	}
 	return t
 }

@@ -31,7 +31,9 @@ const (
 	ackTimeout    = time.Second
 )
 
-// Device implements actuator.Device.
+var _ actuator.Counter = (*Device)(nil)
+
+// Device implements actuator.Counter.
 type Device struct {
 	line     *wire.Line
 	settings map[int]float64
@@ -237,12 +239,12 @@ func (d *Device) Move(ctx context.Context, to actuator.Point, speed float64) err
 	return d.command(ctx, jog, func(line string) error { return d.send(ctx, line, ackTimeout) })
 }
 
-// Unlock implements actuator.Device.
+// Unlock implements actuator.Counter.
 func (d *Device) Unlock(ctx context.Context) error {
 	return d.command(ctx, "$X", func(line string) error { return d.send(ctx, line, ackTimeout) })
 }
 
-// Home implements actuator.Device. Failed homing answers ok too, but an alarm comes first.
+// Home implements actuator.Counter. Failed homing answers ok too, but an alarm comes first.
 func (d *Device) Home(ctx context.Context) error {
 	return d.command(ctx, "$H", func(line string) error {
 		d.homing = true

@@ -329,6 +329,137 @@ func (x *ComputeBeamsResponse) GetWeightsQ15Scale() float64 {
 	return 0
 }
 
+// ApplyBeamRequest names the user at whom the surface is to point.
+type ApplyBeamRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Panel         string                 `protobuf:"bytes,1,opt,name=panel,proto3" json:"panel,omitempty"`
+	User          *User                  `protobuf:"bytes,2,opt,name=user,proto3" json:"user,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ApplyBeamRequest) Reset() {
+	*x = ApplyBeamRequest{}
+	mi := &file_irs_v1_beam_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ApplyBeamRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ApplyBeamRequest) ProtoMessage() {}
+
+func (x *ApplyBeamRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_irs_v1_beam_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ApplyBeamRequest.ProtoReflect.Descriptor instead.
+func (*ApplyBeamRequest) Descriptor() ([]byte, []int) {
+	return file_irs_v1_beam_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *ApplyBeamRequest) GetPanel() string {
+	if x != nil {
+		return x.Panel
+	}
+	return ""
+}
+
+func (x *ApplyBeamRequest) GetUser() *User {
+	if x != nil {
+		return x.User
+	}
+	return nil
+}
+
+// ApplyBeamResponse holds the beam that was set. Its other fields are as in
+// ComputeBeamsResponse.
+type ApplyBeamResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Pose          *Pose                  `protobuf:"bytes,1,opt,name=pose,proto3" json:"pose,omitempty"`
+	PoseEpoch     uint64                 `protobuf:"varint,2,opt,name=pose_epoch,json=poseEpoch,proto3" json:"pose_epoch,omitempty"`
+	MountState    MountState             `protobuf:"varint,3,opt,name=mount_state,json=mountState,proto3,enum=irs.v1.MountState" json:"mount_state,omitempty"`
+	Weights       []float32              `protobuf:"fixed32,4,rep,packed,name=weights,proto3" json:"weights,omitempty"`
+	Beam          *Beam                  `protobuf:"bytes,5,opt,name=beam,proto3" json:"beam,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ApplyBeamResponse) Reset() {
+	*x = ApplyBeamResponse{}
+	mi := &file_irs_v1_beam_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ApplyBeamResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ApplyBeamResponse) ProtoMessage() {}
+
+func (x *ApplyBeamResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_irs_v1_beam_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ApplyBeamResponse.ProtoReflect.Descriptor instead.
+func (*ApplyBeamResponse) Descriptor() ([]byte, []int) {
+	return file_irs_v1_beam_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *ApplyBeamResponse) GetPose() *Pose {
+	if x != nil {
+		return x.Pose
+	}
+	return nil
+}
+
+func (x *ApplyBeamResponse) GetPoseEpoch() uint64 {
+	if x != nil {
+		return x.PoseEpoch
+	}
+	return 0
+}
+
+func (x *ApplyBeamResponse) GetMountState() MountState {
+	if x != nil {
+		return x.MountState
+	}
+	return MountState_MOUNT_STATE_UNSPECIFIED
+}
+
+func (x *ApplyBeamResponse) GetWeights() []float32 {
+	if x != nil {
+		return x.Weights
+	}
+	return nil
+}
+
+func (x *ApplyBeamResponse) GetBeam() *Beam {
+	if x != nil {
+		return x.Beam
+	}
+	return nil
+}
+
 // Error is the failure of one request on a stream.
 type Error struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -341,7 +472,7 @@ type Error struct {
 
 func (x *Error) Reset() {
 	*x = Error{}
-	mi := &file_irs_v1_beam_proto_msgTypes[2]
+	mi := &file_irs_v1_beam_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -353,7 +484,7 @@ func (x *Error) String() string {
 func (*Error) ProtoMessage() {}
 
 func (x *Error) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_beam_proto_msgTypes[2]
+	mi := &file_irs_v1_beam_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -366,7 +497,7 @@ func (x *Error) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Error.ProtoReflect.Descriptor instead.
 func (*Error) Descriptor() ([]byte, []int) {
-	return file_irs_v1_beam_proto_rawDescGZIP(), []int{2}
+	return file_irs_v1_beam_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Error) GetCode() int32 {
@@ -409,7 +540,7 @@ type Beam struct {
 
 func (x *Beam) Reset() {
 	*x = Beam{}
-	mi := &file_irs_v1_beam_proto_msgTypes[3]
+	mi := &file_irs_v1_beam_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -421,7 +552,7 @@ func (x *Beam) String() string {
 func (*Beam) ProtoMessage() {}
 
 func (x *Beam) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_beam_proto_msgTypes[3]
+	mi := &file_irs_v1_beam_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -434,7 +565,7 @@ func (x *Beam) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Beam.ProtoReflect.Descriptor instead.
 func (*Beam) Descriptor() ([]byte, []int) {
-	return file_irs_v1_beam_proto_rawDescGZIP(), []int{3}
+	return file_irs_v1_beam_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Beam) GetUserId() string {
@@ -509,7 +640,18 @@ const file_irs_v1_beam_proto_rawDesc = "" +
 	"\x05error\x18\a \x01(\v2\r.irs.v1.ErrorR\x05error\x12\x1f\n" +
 	"\vweights_q15\x18\b \x01(\fR\n" +
 	"weightsQ15\x12*\n" +
-	"\x11weights_q15_scale\x18\t \x01(\x01R\x0fweightsQ15Scale\"5\n" +
+	"\x11weights_q15_scale\x18\t \x01(\x01R\x0fweightsQ15Scale\"J\n" +
+	"\x10ApplyBeamRequest\x12\x14\n" +
+	"\x05panel\x18\x01 \x01(\tR\x05panel\x12 \n" +
+	"\x04user\x18\x02 \x01(\v2\f.irs.v1.UserR\x04user\"\xc5\x01\n" +
+	"\x11ApplyBeamResponse\x12 \n" +
+	"\x04pose\x18\x01 \x01(\v2\f.irs.v1.PoseR\x04pose\x12\x1d\n" +
+	"\n" +
+	"pose_epoch\x18\x02 \x01(\x04R\tposeEpoch\x123\n" +
+	"\vmount_state\x18\x03 \x01(\x0e2\x12.irs.v1.MountStateR\n" +
+	"mountState\x12\x18\n" +
+	"\aweights\x18\x04 \x03(\x02R\aweights\x12 \n" +
+	"\x04beam\x18\x05 \x01(\v2\f.irs.v1.BeamR\x04beam\"5\n" +
 	"\x05Error\x12\x12\n" +
 	"\x04code\x18\x01 \x01(\x05R\x04code\x12\x18\n" +
 	"\amessage\x18\x02 \x01(\tR\amessage\"\xd6\x01\n" +
@@ -531,10 +673,11 @@ const file_irs_v1_beam_proto_rawDesc = "" +
 	"\x17BEAM_STATUS_UNSPECIFIED\x10\x00\x12\x12\n" +
 	"\x0eBEAM_STATUS_OK\x10\x01\x12\x1b\n" +
 	"\x17BEAM_STATUS_OUT_OF_VIEW\x10\x02\x12 \n" +
-	"\x1cBEAM_STATUS_INVALID_POSITION\x10\x032\xa6\x01\n" +
+	"\x1cBEAM_STATUS_INVALID_POSITION\x10\x032\xe8\x01\n" +
 	"\vBeamService\x12I\n" +
 	"\fComputeBeams\x12\x1b.irs.v1.ComputeBeamsRequest\x1a\x1c.irs.v1.ComputeBeamsResponse\x12L\n" +
-	"\vStreamBeams\x12\x1b.irs.v1.ComputeBeamsRequest\x1a\x1c.irs.v1.ComputeBeamsResponse(\x010\x01B.Z,example.com/heliostat.git/proto/irs/v1;irsv1b\x06proto3"
+	"\vStreamBeams\x12\x1b.irs.v1.ComputeBeamsRequest\x1a\x1c.irs.v1.ComputeBeamsResponse(\x010\x01\x12@\n" +
+	"\tApplyBeam\x12\x18.irs.v1.ApplyBeamRequest\x1a\x19.irs.v1.ApplyBeamResponseB.Z,example.com/heliostat.git/proto/irs/v1;irsv1b\x06proto3"
 
 var (
 	file_irs_v1_beam_proto_rawDescOnce sync.Once
@@ -549,35 +692,43 @@ func file_irs_v1_beam_proto_rawDescGZIP() []byte {
 }
 
 var file_irs_v1_beam_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_irs_v1_beam_proto_msgTypes = make([]protoimpl.MessageInfo, 4)
+var file_irs_v1_beam_proto_msgTypes = make([]protoimpl.MessageInfo, 6)
 var file_irs_v1_beam_proto_goTypes = []any{
 	(WeightFormat)(0),            // 0: irs.v1.WeightFormat
 	(BeamStatus)(0),              // 1: irs.v1.BeamStatus
 	(*ComputeBeamsRequest)(nil),  // 2: irs.v1.ComputeBeamsRequest
 	(*ComputeBeamsResponse)(nil), // 3: irs.v1.ComputeBeamsResponse
-	(*Error)(nil),                // 4: irs.v1.Error
-	(*Beam)(nil),                 // 5: irs.v1.Beam
-	(*User)(nil),                 // 6: irs.v1.User
-	(*Pose)(nil),                 // 7: irs.v1.Pose
-	(MountState)(0),              // 8: irs.v1.MountState
+	(*ApplyBeamRequest)(nil),     // 4: irs.v1.ApplyBeamRequest
+	(*ApplyBeamResponse)(nil),    // 5: irs.v1.ApplyBeamResponse
+	(*Error)(nil),                // 6: irs.v1.Error
+	(*Beam)(nil),                 // 7: irs.v1.Beam
+	(*User)(nil),                 // 8: irs.v1.User
+	(*Pose)(nil),                 // 9: irs.v1.Pose
+	(MountState)(0),              // 10: irs.v1.MountState
 }
 var file_irs_v1_beam_proto_depIdxs = []int32{
-	6, // 0: irs.v1.ComputeBeamsRequest.users:type_name -> irs.v1.User
-	0, // 1: irs.v1.ComputeBeamsRequest.weight_format:type_name -> irs.v1.WeightFormat
-	7, // 2: irs.v1.ComputeBeamsResponse.pose:type_name -> irs.v1.Pose
-	8, // 3: irs.v1.ComputeBeamsResponse.mount_state:type_name -> irs.v1.MountState
-	5, // 4: irs.v1.ComputeBeamsResponse.beams:type_name -> irs.v1.Beam
-	4, // 5: irs.v1.ComputeBeamsResponse.error:type_name -> irs.v1.Error
-	1, // 6: irs.v1.Beam.status:type_name -> irs.v1.BeamStatus
-	2, // 7: irs.v1.BeamService.ComputeBeams:input_type -> irs.v1.ComputeBeamsRequest
-	2, // 8: irs.v1.BeamService.StreamBeams:input_type -> irs.v1.ComputeBeamsRequest
-	3, // 9: irs.v1.BeamService.ComputeBeams:output_type -> irs.v1.ComputeBeamsResponse
-	3, // 10: irs.v1.BeamService.StreamBeams:output_type -> irs.v1.ComputeBeamsResponse
-	9, // [9:11] is the sub-list for method output_type
-	7, // [7:9] is the sub-list for method input_type
-	7, // [7:7] is the sub-list for extension type_name
-	7, // [7:7] is the sub-list for extension extendee
-	0, // [0:7] is the sub-list for field type_name
+	8,  // 0: irs.v1.ComputeBeamsRequest.users:type_name -> irs.v1.User
+	0,  // 1: irs.v1.ComputeBeamsRequest.weight_format:type_name -> irs.v1.WeightFormat
+	9,  // 2: irs.v1.ComputeBeamsResponse.pose:type_name -> irs.v1.Pose
+	10, // 3: irs.v1.ComputeBeamsResponse.mount_state:type_name -> irs.v1.MountState
+	7,  // 4: irs.v1.ComputeBeamsResponse.beams:type_name -> irs.v1.Beam
+	6,  // 5: irs.v1.ComputeBeamsResponse.error:type_name -> irs.v1.Error
+	8,  // 6: irs.v1.ApplyBeamRequest.user:type_name -> irs.v1.User
+	9,  // 7: irs.v1.ApplyBeamResponse.pose:type_name -> irs.v1.Pose
+	10, // 8: irs.v1.ApplyBeamResponse.mount_state:type_name -> irs.v1.MountState
+	7,  // 9: irs.v1.ApplyBeamResponse.beam:type_name -> irs.v1.Beam
+	1,  // 10: irs.v1.Beam.status:type_name -> irs.v1.BeamStatus
+	2,  // 11: irs.v1.BeamService.ComputeBeams:input_type -> irs.v1.ComputeBeamsRequest
+	2,  // 12: irs.v1.BeamService.StreamBeams:input_type -> irs.v1.ComputeBeamsRequest
+	4,  // 13: irs.v1.BeamService.ApplyBeam:input_type -> irs.v1.ApplyBeamRequest
+	3,  // 14: irs.v1.BeamService.ComputeBeams:output_type -> irs.v1.ComputeBeamsResponse
+	3,  // 15: irs.v1.BeamService.StreamBeams:output_type -> irs.v1.ComputeBeamsResponse
+	5,  // 16: irs.v1.BeamService.ApplyBeam:output_type -> irs.v1.ApplyBeamResponse
+	14, // [14:17] is the sub-list for method output_type
+	11, // [11:14] is the sub-list for method input_type
+	11, // [11:11] is the sub-list for extension type_name
+	11, // [11:11] is the sub-list for extension extendee
+	0,  // [0:11] is the sub-list for field type_name
 }
 
 func init() { file_irs_v1_beam_proto_init() }
@@ -592,7 +743,7 @@ func file_irs_v1_beam_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_irs_v1_beam_proto_rawDesc), len(file_irs_v1_beam_proto_rawDesc)),
 			NumEnums:      2,
-			NumMessages:   4,
+			NumMessages:   6,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -21,6 +21,7 @@ const _ = grpc.SupportPackageIsVersion9
 const (
 	BeamService_ComputeBeams_FullMethodName = "/irs.v1.BeamService/ComputeBeams"
 	BeamService_StreamBeams_FullMethodName  = "/irs.v1.BeamService/StreamBeams"
+	BeamService_ApplyBeam_FullMethodName    = "/irs.v1.BeamService/ApplyBeam"
 )
 
 // BeamServiceClient is the client API for BeamService service.
@@ -42,6 +43,15 @@ type BeamServiceClient interface {
 	// request gets one reply, in order. Where ComputeBeams would fail, the reply
 	// has `error` set and the stream lives on.
 	StreamBeams(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[ComputeBeamsRequest, ComputeBeamsResponse], error)
+	// ApplyBeam computes one user's beam, and returns once the panel's `surface`
+	// has latched it. That user's beam is set again after the mount moves or the
+	// surface restarts.
+	//
+	//	FAILED_PRECONDITION the panel has no surface, its pose is unknown, or the
+	//	                    user is out of view
+	//	ABORTED             requests outran the line, and a newer one won
+	//	UNAVAILABLE         the surface is offline
+	ApplyBeam(ctx context.Context, in *ApplyBeamRequest, opts ...grpc.CallOption) (*ApplyBeamResponse, error)
 }
 
 type beamServiceClient struct {
@@ -75,6 +85,16 @@ func (c *beamServiceClient) StreamBeams(ctx context.Context, opts ...grpc.CallOp
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type BeamService_StreamBeamsClient = grpc.BidiStreamingClient[ComputeBeamsRequest, ComputeBeamsResponse]
 
+func (c *beamServiceClient) ApplyBeam(ctx context.Context, in *ApplyBeamRequest, opts ...grpc.CallOption) (*ApplyBeamResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ApplyBeamResponse)
+	err := c.cc.Invoke(ctx, BeamService_ApplyBeam_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 // BeamServiceServer is the server API for BeamService service.
 // All implementations must embed UnimplementedBeamServiceServer
 // for forward compatibility.
@@ -94,6 +114,15 @@ type BeamServiceServer interface {
 	// request gets one reply, in order. Where ComputeBeams would fail, the reply
 	// has `error` set and the stream lives on.
 	StreamBeams(grpc.BidiStreamingServer[ComputeBeamsRequest, ComputeBeamsResponse]) error
+	// ApplyBeam computes one user's beam, and returns once the panel's `surface`
+	// has latched it. That user's beam is set again after the mount moves or the
+	// surface restarts.
+	//
+	//	FAILED_PRECONDITION the panel has no surface, its pose is unknown, or the
+	//	                    user is out of view
+	//	ABORTED             requests outran the line, and a newer one won
+	//	UNAVAILABLE         the surface is offline
+	ApplyBeam(context.Context, *ApplyBeamRequest) (*ApplyBeamResponse, error)
 	mustEmbedUnimplementedBeamServiceServer()
 }
 
@@ -109,6 +138,9 @@ func (UnimplementedBeamServiceServer) ComputeBeams(context.Context, *ComputeBeam
 }
 func (UnimplementedBeamServiceServer) StreamBeams(grpc.BidiStreamingServer[ComputeBeamsRequest, ComputeBeamsResponse]) error {
 	return status.Error(codes.Unimplemented, "method StreamBeams not implemented")
+}
+func (UnimplementedBeamServiceServer) ApplyBeam(context.Context, *ApplyBeamRequest) (*ApplyBeamResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method ApplyBeam not implemented")
 }
 func (UnimplementedBeamServiceServer) mustEmbedUnimplementedBeamServiceServer() {}
 func (UnimplementedBeamServiceServer) testEmbeddedByValue()                     {}
@@ -156,6 +188,24 @@ func _BeamService_StreamBeams_Handler(srv interface{}, stream grpc.ServerStream)
 // This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
 type BeamService_StreamBeamsServer = grpc.BidiStreamingServer[ComputeBeamsRequest, ComputeBeamsResponse]
 
+func _BeamService_ApplyBeam_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ApplyBeamRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(BeamServiceServer).ApplyBeam(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: BeamService_ApplyBeam_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(BeamServiceServer).ApplyBeam(ctx, req.(*ApplyBeamRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 // BeamService_ServiceDesc is the grpc.ServiceDesc for BeamService service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -166,6 +216,10 @@ var BeamService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "ComputeBeams",
 			Handler:    _BeamService_ComputeBeams_Handler,
+		},
+		{
+			MethodName: "ApplyBeam",
+			Handler:    _BeamService_ApplyBeam_Handler,
 		},
 	},
 	Streams: []grpc.StreamDesc{

@@ -1,0 +1,140 @@
+package rig
+
+import (
+	"context"
+	"fmt"
+	"log/slog"
+	"math"
+
+	"example.com/heliostat.git/internal/actuator"
+	"example.com/heliostat.git/internal/channel"
+	"example.com/heliostat.git/internal/geometry"
+	"example.com/heliostat.git/internal/site"
+	"example.com/heliostat.git/internal/slowloop"
+	"example.com/heliostat.git/internal/surface"
+)
+
+// Level is how much a finding matters.
+type Level string
+
+// The levels.
+const (
+	Fine    Level = "ok"
+	Note    Level = "note"
+	Warning Level = "warning"
+	Failure Level = "error"
+)
+
+// Finding is one result of a check.
+type Finding struct {
+	Level Level  `json:"level"`
+	Text  string `json:"text"`
+}
+
+type findings []Finding
+
+func (f *findings) add(level Level, format string, args ...any) {
+	*f = append(*f, Finding{level, fmt.Sprintf(format, args...)})
+}
+
+// Check probes a panel's devices without moving them, and looks for settings that will hurt.
+func Check(ctx context.Context, panel *site.Panel, wireLog *slog.Logger) []Finding {
+	var f findings
+	if p := &panel.Link.Panel; p.Model == channel.Paper {
+		if p.ElementWidth > p.Grid.ColumnPitch || p.ElementHeight > p.Grid.RowPitch {
+			f.add(Warning, "element_m is larger than pitch_m, so the elements would overlap")
+		}
+		if panel.Mount.Tolerance == 0 {
+			f.add(Warning, "with tolerance_deg 0, the paper model picks a pose at which the least pointing error can cost several dB")
+		}
+	}
+	if panel.Mount.Driver == site.Sim {
+		f.add(Fine, "the mount is simulated")
+	} else {
+		f.checkMount(ctx, &panel.Mount, Dialer(panel.Mount.Driver, mountPort(&panel.Mount).lines(wireLog)))
+	}
+	if panel.Surface != nil {
+		line, err := surfacePort(panel.Surface).lines(wireLog)(ctx)
+		if err == nil {
+			defer line.Close()
+			_, err = surface.Read(ctx, line)
+		}
+		if err != nil {
+			f.add(Failure, "the surface on %s: %v", panel.Surface.Port, err)
+		} else {
+			f.add(Fine, "the surface answers on %s", panel.Surface.Port)
+		}
+	}
+	return f
+}
+
+// CheckPlan says whether the panel can serve its target.
+func CheckPlan(ctx context.Context, panel *site.Panel) []Finding {
+	var f findings
+	plan, err := slowloop.Solve(ctx, slowloop.NewProblem(panel, panel.Target), slowloop.Planner)
+	if err != nil {
+		f.add(Note, "there is no plan: %v", err)
+		return f
+	}
+	level := Warning
+	if plan.Usable() {
+		level = Note
+		f.add(Fine, "the plan is %v, for a worst SNR of %.2f dB", plan.Pose, plan.Worst)
+	}
+	for _, note := range plan.Notes() {
+		f.add(level, "%s", note)
+	}
+	return f
+}
+
+func (f *findings) checkMount(ctx context.Context, mount *site.Mount, dial func(context.Context) (actuator.Device, error)) {
+	device, err := dial(ctx)
+	var report actuator.Report
+	if err == nil {
+		defer device.Close()
+		// The first poll may only tell of the restart that opening the port caused.
+		if report, err = device.Poll(ctx); err != nil {
+			report, err = device.Poll(ctx)
+		}
+	}
+	if err != nil {
+		f.add(Failure, "the mount on %s: %v", mount.Port, err)
+		return
+	}
+	traits := device.Traits()
+	f.add(Fine, "%s answers on %s, at %g, %g in its own units", traits.Name, mount.Port, report.Position[0], report.Position[1])
+	for _, warning := range traits.Warnings {
+		f.add(Warning, "%s", warning)
+	}
+	for _, note := range traits.Notes {
+		f.add(Note, "%s", note)
+	}
+	_, counts := device.(actuator.Counter)
+	if counts && mount.Homing == site.HomingNone {
+		f.add(Warning, "with homing: none, the position is believed at the start, though this device only counts steps from wherever it was switched on")
+	}
+	f.checkAxis("pan", 0, mount, traits, counts)
+	switch {
+	case !traits.PanOnly:
+		f.checkAxis("tilt", 1, mount, traits, counts)
+	case mount.Limits.Tilt.Span() > 0:
+		f.add(Failure, "%v", actuator.ErrNoTilt)
+	}
+}
+
+func (f *findings) checkAxis(name string, i int, mount *site.Mount, traits actuator.Traits, counts bool) {
+	axis, limits := mount.Axis(i)
+	if !axis.Motor {
+		return
+	}
+	needs, travel := geometry.Between(axis.Units(limits.Min), axis.Units(limits.Max)), geometry.Between(traits.Travel[0][i], traits.Travel[1][i])
+	if travel.Span() > 0 && (!travel.Contains(needs.Min) || !travel.Contains(needs.Max)) {
+		f.add(Warning, "the device's travel, %v, does not cover the limits: %s_deg %v needs %v; set %[2]s_axis.zero and per_deg, or narrow the limits",
+			travel, name, limits, needs)
+	}
+	if step := traits.Resolution[i] / math.Abs(axis.PerDegree); counts && mount.Tolerance < step {
+		f.add(Warning, "tolerance_deg %g is finer than one step of %s, %.3g°; raise it", mount.Tolerance, name, step)
+	} else if !counts && mount.Tolerance < step && i == 0 {
+		f.add(Warning, "tolerance_deg %g is finer than the rotator's readings so far, in steps of %.3g°; if it never resolves less, raise it", mount.Tolerance, step)
+	}
+}

@@ -1,0 +1,30 @@
+package wire
+
+import (
+	"context"
+	"errors"
+	"time"
+)
+
+// Redial calls session until ctx ends, and tells lost why each one ended. The
+// pause between them grows while they keep failing early.
+func Redial(ctx context.Context, session func() error, lost func(problem string)) {
+	const firstPause, longestPause = 200 * time.Millisecond, 3 * time.Second
+	for pause := firstPause; ; pause = min(2*pause, longestPause) {
+		start := time.Now()
+		err := session()
+		if ctx.Err() != nil {
+			return
+		}
+		if time.Since(start) > longestPause {
+			pause = firstPause
+		}
+		problem := err.Error()
+		if errors.Is(err, ErrNoReply) {
+			problem += "; check its power, the cable, and the site file's driver, port and baud"
+		}
+		if lost(problem + " (the controller keeps trying)"); Sleep(ctx, pause) != nil {
+			return
+		}
+	}
+}
