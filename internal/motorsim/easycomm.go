@@ -71,12 +71,12 @@ func (e *easyComm) Boot(now time.Duration) []byte {
 func (e *easyComm) Step(now time.Duration, input []byte) []byte {
 	e.output = nil
 	// Lines that waited for homing are served at the moment it ends.
+	e.serveLines()
 	for end, ok := e.Due(); e.homing && ok && end <= now; end, ok = e.Due() {
 		e.now = end
 		e.serveLines()
 	}
 	e.now = now
-	e.serveLines()
 	for _, b := range input {
 		e.input.put(b)
 		e.serveLines()

@@ -1,31 +1,19 @@
 package motorsim
 
 import (
-	"math"
-	"math/rand/v2"
 	"strings"
 	"testing"
 	"time"
 )
 
 const (
-	ms     = time.Millisecond
 	okay   = "ok\r\n"
 	banner = "\r\nGrbl 1.1h ['$' for help]\r\n"
 	locked = banner + "[MSG:'$H'|'$X' to unlock]\r\n"
 )
 
-// bench steps a firmware by hand.
-type bench struct {
-	t   *testing.T
-	fw  Firmware
-	now time.Duration
-}
-
 func boot(t *testing.T, config GRBLConfig) *bench {
-	b := &bench{t: t, fw: NewGRBL(config)}
-	b.fw.Boot(0)
-	return b
+	return newBench(t, NewGRBL(config))
 }
 
 // homed returns a board at (-1, -1) whose next reports have no occasional fields.
@@ -37,31 +25,9 @@ func homed(t *testing.T, settings map[int]float64) *bench {
 	return b
 }
 
-// send sends one burst and checks the immediate answer.
-func (b *bench) send(input, want string) {
-	b.t.Helper()
-	if got := string(b.fw.Step(b.now, []byte(input))); got != want {
-		b.t.Fatalf("at %v, %q got %q, want %q", b.now, input, got, want)
-	}
-}
-
-// wait lets time pass and checks what is printed meanwhile.
-func (b *bench) wait(d time.Duration, want string) {
-	b.t.Helper()
-	b.now += d
-	b.send("", want)
-}
-
 func (b *bench) status(want string) {
 	b.t.Helper()
 	b.send("?", "<"+want+">\r\n")
-}
-
-func (b *bench) shaft(wantX, wantY float64) {
-	b.t.Helper()
-	if x, y := b.fw.Shaft(); x != wantX || y != wantY {
-		b.t.Fatalf("at %v, the shaft is at (%g, %g), want (%g, %g)", b.now, x, y, wantX, wantY)
-	}
 }
 
 func TestBoot(t *testing.T) {
@@ -208,39 +174,24 @@ func TestResetDuringHoming(t *testing.T) {
 	b.shaft(-50, -50)
 }
 
-// However a run is cut into steps, it prints the same and ends in the same place.
-func TestOutcomeDoesNotDependOnTicks(t *testing.T) {
-	inputs := []string{
-		"?", "?", "!", "~", "~", "\x18", "\x85", "$H\n", "$X\n", "$21=1\n", "$21=0\n", "$20=0\n", "$27=0\n", "$27=2\n",
-		"$J=X-150Y-3F3000\n", "$J=G91X30F6000\n", "$J=Y-60F0\n", "G0X-20Y-70\n", "G0X5\n", "G4P0.3\n",
-	}
-	for seed := range uint64(100) {
-		random := rand.New(rand.NewPCG(seed, 0))
-		coarse, fine := boot(t, GRBLConfig{}), boot(t, GRBLConfig{})
-		for range 100 {
-			coarse.now += time.Duration(random.ExpFloat64() * float64(time.Second))
-			var want []byte
-			for ; fine.now < coarse.now; fine.now += 70 * ms {
-				want = append(want, fine.fw.Step(fine.now, nil)...)
-			}
-			input := inputs[random.IntN(len(inputs))]
-			coarse.send(input, string(append(want, fine.fw.Step(coarse.now, []byte(input))...)))
-			coarse.shaft(fine.fw.Shaft())
-		}
+func TestGRBLDoesNotDependOnTicks(t *testing.T) {
+	for dialect := range Dialect(len(dialects)) {
+		compareTicks(t, func() Firmware { return NewGRBL(GRBLConfig{Dialect: dialect}) },
+			"?", "?", "!", "~", "~", "\x18", "\x85", "$H\n", "$X\n", "$21=1\n", "$21=0\n", "$20=0\n", "$27=0\n", "$27=2\n",
+			"$J=X-150Y-3F3000\n", "$J=G91X30F6000\n", "$J=Y-60F0\n", "G0X-20Y-70\n", "G0X5\n", "G4P0.3\n", "\n")
 	}
 }
 
 func FuzzGRBL(f *testing.F) {
 	f.Add("$X\n$20=0\nG0X" + strings.Repeat("9", 70) + "\n?!~\x18")
 	f.Add("$120=.00000001\n$H\n?\x18$X\nG4P99999999999999999999\n")
+	f.Add("$X\n$J=X999F60\n!?" + strings.Repeat("G", 2000))
 	f.Fuzz(func(t *testing.T, input string) {
-		b := boot(t, GRBLConfig{})
-		for i := range len(input) {
-			b.now += 100 * ms
-			output := string(b.fw.Step(b.now, []byte{input[i]}))
-			x, y := b.fw.Shaft()
-			if strings.Contains(output, "NaN") || math.IsNaN(x+y) {
-				t.Fatalf("printed %q with the shaft at (%g, %g)", output, x, y)
+		for dialect := range Dialect(len(dialects)) {
+			b := boot(t, GRBLConfig{Dialect: dialect})
+			b.trickle(input)
+			if in := b.fw.(*grbl).input; len(in.line) > maxLineLength+1 || len(in.received) > dialects[dialect].bufferSize {
+				t.Errorf("kept a line of %d bytes, and %d more", len(in.line), len(in.received))
 			}
 		}
 	})
