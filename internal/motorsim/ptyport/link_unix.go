@@ -63,12 +63,16 @@ func (c *claim) publish(target string) error {
 	return os.Symlink(target, c.link)
 }
 
-// release removes the link, unless it has been replaced, and the lock file.
-// What it cannot remove is stale, and the next claim deals with it.
-func (c *claim) release() {
+// withdraw removes the link, unless it has been replaced.
+func (c *claim) withdraw() {
 	if c.leadsTo(c.target) {
 		_ = os.Remove(c.link)
 	}
+}
+
+// release gives up the path. What it cannot remove is stale, and the next claim
+// deals with it.
+func (c *claim) release() {
 	_ = os.Remove(c.lock.Name())
 	_ = c.lock.Close()
 }

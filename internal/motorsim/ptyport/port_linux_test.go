@@ -2,6 +2,7 @@ package ptyport
 
 import (
 	"context"
+	"errors"
 	"io"
 	"net"
 	"os"
@@ -84,6 +85,9 @@ func TestExclusiveFlagIsCleared(t *testing.T) {
 	must(t, unix.IoctlSetInt(fd, unix.TIOCEXCL, 0))
 	eventually(t, "the flag is clear", func() bool {
 		exclusive, err := unix.IoctlGetInt(fd, unix.TIOCGEXCL)
+		if errors.Is(err, unix.ENOSYS) {
+			t.Skip("this system cannot read the flag, as under QEMU")
+		}
 		must(t, err)
 		return exclusive == 0
 	})
