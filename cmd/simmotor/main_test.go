@@ -26,6 +26,16 @@ func TestExitCodes(t *testing.T) {
 		{[]string{"--link", link, "--protocol", "morse"}, exitUsage, `"morse" is not one of`},
 		{[]string{"--link", link, "--speed-up", "0"}, exitUsage, "must be above 0"},
 		{[]string{"--link", link, "--speed-up", "NaN"}, exitUsage, "must be above 0"},
+		{[]string{"--link", link, "--dialect", "marlin"}, exitUsage, `"marlin" is not one of`},
+		{[]string{"--link", link, "--plain"}, exitUsage, "--plain needs --protocol easycomm"},
+		{[]string{"--link", link, "--fault", "drop=2"}, exitUsage, "probability"},
+		{[]string{"--link", link, "--setting", "99=1"}, exitUsage, "as in 110=3000"},
+		{[]string{"--link", link, "--setting", "100=0"}, exitUsage, "cannot be 0"},
+		{[]string{"--link", link, "--setting", "22=0", "--setting", "20=1"}, exitUsage, "soft limits need homing"},
+		{[]string{"fault", "mute"}, exitUsage, "--link is required"},
+		{[]string{"fault", "--link", link}, exitUsage, "name a fault"},
+		{[]string{"fault", "--link", link, "mute", "fire"}, exitUsage, `"fire" is not one of`},
+		{[]string{"fault", "--link", link, "mute"}, exitFailure, "no simmotor answers"},
 		{[]string{"--link", link, "--trace", dir}, exitFailure, "--trace"},
 	} {
 		var stderr strings.Builder

@@ -12,21 +12,31 @@ import (
 	"example.com/heliostat.git/internal/motorsim/ptyport"
 )
 
-// simulate serves the device until ctx is done or the trace cannot be written.
-func simulate(ctx context.Context, opts options) error {
+// simulation is one device on one port.
+type simulation struct {
+	link, trace string
+	firmware    motorsim.Firmware
+	opts        motorsim.Options
+	faults      []motorsim.Fault
+
+	device  *motorsim.Device // nil until started
+	control *control
+}
+
+// run serves the device until ctx is done or the trace cannot be written.
+func (s *simulation) run(ctx context.Context) error {
 	ctx, stop := context.WithCancel(ctx)
 	defer stop()
 
 	var traceErr error
-	deviceOpts := motorsim.Options{SpeedUp: opts.speedUp}
-	if opts.trace != "" {
-		file, err := os.OpenFile(opts.trace, os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o666)
+	if s.trace != "" {
+		file, err := os.OpenFile(s.trace, os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o666)
 		if err != nil {
 			return fmt.Errorf("--trace: %w", err)
 		}
 		defer file.Close()
-		deviceOpts.Trace = func(s motorsim.Sample) {
-			if err := writeSample(file, s); err != nil {
+		s.opts.Trace = func(sample motorsim.Sample) {
+			if err := writeSample(file, sample); err != nil {
 				traceErr = fmt.Errorf("--trace: %w", err)
 				stop()
 			}
@@ -34,23 +44,43 @@ func simulate(ctx context.Context, opts options) error {
 	}
 
 	// The device starts only once the link is secured, so that a second simmotor,
-	// started by mistake, adds nothing to the trace of the first.
-	var device *motorsim.Device
-	err := ptyport.Serve(ctx, opts.link, func() (io.ReadWriteCloser, error) {
-		device = motorsim.Start(firmwares[opts.protocol](), deviceOpts)
-		return device.Connect()
+	// started by mistake, touches neither the trace nor the socket of the first.
+	err := ptyport.Serve(ctx, s.link, func() (io.ReadWriteCloser, error) {
+		if s.device == nil {
+			if err := s.start(ctx); err != nil {
+				return nil, err
+			}
+		}
+		return s.device.Connect()
 	})
-	if device != nil {
-		device.Close()
+	if s.control != nil {
+		s.control.close()
+	}
+	if s.device != nil {
+		s.device.Close()
 	}
 	return errors.Join(err, traceErr)
 }
 
+func (s *simulation) start(ctx context.Context) (err error) {
+	s.device = motorsim.Start(s.firmware, s.opts)
+	for _, fault := range s.faults {
+		s.device.Inject(fault)
+	}
+	s.control, err = startControl(ctx, s.link, s.device)
+	return err
+}
+
 // writeSample writes one JSON line in one write.
 func writeSample(w io.Writer, s motorsim.Sample) error {
-	return json.NewEncoder(w).Encode(struct {
-		T float64 `json:"t"`
-		X float64 `json:"x"`
-		Y float64 `json:"y"`
-	}{float64(s.Time.UnixMicro()) / 1e6, s.X, s.Y})
+	line := struct {
+		T       float64  `json:"t"`
+		X       *float64 `json:"x,omitempty"`
+		Y       *float64 `json:"y,omitempty"`
+		Pattern string   `json:"pattern,omitempty"`
+	}{T: float64(s.Time.UnixMicro()) / 1e6, Pattern: s.Pattern}
+	if s.Pattern == "" {
+		line.X, line.Y = &s.X, &s.Y
+	}
+	return json.NewEncoder(w).Encode(line)
 }

@@ -1,0 +1,119 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"iter"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/spf13/pflag"
+
+	"example.com/heliostat.git/internal/motorsim"
+)
+
+const maxSpeedUp = 1000
+
+var errNoLink = errors.New("--link is required: give the path of the serial port, such as /tmp/mount")
+
+// protocols holds the values of --protocol, and builds the firmware of each.
+var protocols = map[string]func(*options) (motorsim.Firmware, error){
+	"grbl": (*options).grbl,
+	"easycomm": func(o *options) (motorsim.Firmware, error) {
+		return motorsim.NewEasyComm(o.easyComm), nil
+	},
+	"opensourceris": func(*options) (motorsim.Firmware, error) {
+		return motorsim.NewOpenSourceRIS(), nil
+	},
+}
+
+// dialects holds the values of --dialect.
+var dialects = map[string]motorsim.Dialect{
+	"grbl":    motorsim.Grbl,
+	"grblhal": motorsim.GrblHAL,
+	"fluidnc": motorsim.FluidNC,
+}
+
+// protocolOfFlag holds the flags that only one protocol takes.
+var protocolOfFlag = map[string]string{
+	"dialect":       "grbl",
+	"setting":       "grbl",
+	"plain":         "easycomm",
+	"whole-degrees": "easycomm",
+}
+
+// options holds the flags of the main command.
+type options struct {
+	protocol, dialect string
+	link, trace       string
+	settings, faults  []string
+	device            motorsim.Options
+	easyComm          motorsim.EasyCommConfig
+}
+
+func (o *options) register(flags *pflag.FlagSet) {
+	flags.StringVar(&o.protocol, "protocol", "grbl", "the `NAME` of the firmware to simulate: "+choices(maps.Keys(protocols)))
+	flags.StringVar(&o.link, "link", "", "put a symbolic link to the terminal at `PATH` (required)")
+	flags.Float64Var(&o.device.SpeedUp, "speed-up", 1, "run `N` times faster than real time")
+	flags.StringVar(&o.trace, "trace", "", "append the true shaft position, or each pattern, to `FILE` as JSON lines")
+	flags.StringArrayVar(&o.faults, "fault", nil, "inject the fault `SPEC`; see 'simmotor fault --help' (repeatable)")
+	flags.Uint64Var(&o.device.Seed, "seed", 0, "the seed `N` that picks the bytes to drop or corrupt")
+	flags.StringVar(&o.dialect, "dialect", "grbl", "for grbl, the `NAME` of the fork: "+choices(maps.Keys(dialects)))
+	flags.StringArrayVar(&o.settings, "setting", nil, "for grbl, store the setting `N=V`, such as 22=0 (repeatable)")
+	flags.BoolVar(&o.easyComm.WholeDegrees, "whole-degrees", false, "for easycomm, round goals and reports to whole degrees")
+	flags.BoolVar(&o.easyComm.Plain, "plain", false, "for easycomm, speak EasyComm II, which has no GS or GE")
+}
+
+// simulation checks the flags and returns what they ask for.
+func (o *options) simulation(flags *pflag.FlagSet) (*simulation, error) {
+	switch speedUp := o.device.SpeedUp; {
+	case protocols[o.protocol] == nil:
+		return nil, fmt.Errorf("--protocol: %q is not one of: %s", o.protocol, choices(maps.Keys(protocols)))
+	case o.link == "":
+		return nil, errNoLink
+	case !(speedUp > 0 && speedUp <= maxSpeedUp):
+		return nil, fmt.Errorf("--speed-up: %g must be above 0 and at most %d", speedUp, maxSpeedUp)
+	}
+	for flag, protocol := range protocolOfFlag {
+		if flags.Changed(flag) && protocol != o.protocol {
+			return nil, fmt.Errorf("--%s needs --protocol %s", flag, protocol)
+		}
+	}
+	faults, err := parseFaults(o.faults)
+	if err != nil {
+		return nil, fmt.Errorf("--fault: %w", err)
+	}
+	firmware, err := protocols[o.protocol](o)
+	if err != nil {
+		return nil, err
+	}
+	return &simulation{link: o.link, trace: o.trace, firmware: firmware, opts: o.device, faults: faults}, nil
+}
+
+func (o *options) grbl() (motorsim.Firmware, error) {
+	dialect, ok := dialects[o.dialect]
+	if !ok {
+		return nil, fmt.Errorf("--dialect: %q is not one of: %s", o.dialect, choices(maps.Keys(dialects)))
+	}
+	config := motorsim.GRBLConfig{Dialect: dialect}
+	for _, setting := range o.settings {
+		if err := config.Set(setting); err != nil {
+			return nil, fmt.Errorf("--setting: %w", err)
+		}
+	}
+	return motorsim.NewGRBL(config), nil
+}
+
+func parseFaults(specs []string) (faults []motorsim.Fault, err error) {
+	for _, spec := range specs {
+		fault, err := motorsim.ParseFault(spec)
+		if err != nil {
+			return nil, err
+		}
+		faults = append(faults, fault)
+	}
+	return faults, nil
+}
+
+func choices(names iter.Seq[string]) string { return strings.Join(slices.Sorted(names), ", ") }
