@@ -21,6 +21,7 @@ const (
 	stop        = "SA SE \n"
 
 	replyTimeout = 700 * time.Millisecond
+	longestLag   = 3 * time.Second
 )
 
 // The values of GS that are not motion.
@@ -36,6 +37,10 @@ type Device struct {
 	panOnly   bool
 	hasStatus bool // it answers GS
 	errors    int  // polls in a row that found it in error
+	// unanswered is when the oldest poll without a reply began, and lag is how
+	// much later than usual replies may come.
+	unanswered time.Time
+	lag        time.Duration
 }
 
 // reply holds the values heard so far, by their two-letter names.
@@ -117,7 +122,31 @@ func (d *Device) Traits() actuator.Traits {
 }
 
 // Poll implements actuator.Device.
-func (d *Device) Poll(ctx context.Context) (report actuator.Report, err error) {
+//
+// Nothing ties a reply to its request. So the first one after a miss may be old,
+// with more behind it, and only once those have passed is the next one fresh.
+func (d *Device) Poll(ctx context.Context) (actuator.Report, error) {
+	missed := !d.unanswered.IsZero()
+	if !missed {
+		d.unanswered = time.Now()
+	}
+	report, err := d.poll(ctx)
+	if _, upset := errors.AsType[*actuator.Upset](err); err != nil && !upset {
+		return report, err
+	}
+	d.lag = min(time.Since(d.unanswered), longestLag)
+	if missed && err == nil {
+		if err := wire.Sleep(ctx, d.lag); err != nil {
+			return report, err
+		}
+		d.unanswered = time.Time{}
+		return d.Poll(ctx)
+	}
+	d.unanswered = time.Time{}
+	return report, err
+}
+
+func (d *Device) poll(ctx context.Context) (report actuator.Report, err error) {
 	if d.hasStatus {
 		if report.Activity, err = d.activity(ctx); err != nil {
 			return report, err
@@ -128,7 +157,7 @@ func (d *Device) Poll(ctx context.Context) (report actuator.Report, err error) {
 		names = names[:1]
 	}
 	report.At = time.Now()
-	r, err := d.ask(ctx, askPosition, replyTimeout, names...)
+	r, err := d.ask(ctx, askPosition, replyTimeout+d.lag, names...)
 	if report.Position = (actuator.Point{r["AZ"], r["EL"]}); err == nil {
 		d.gauge.Add(report.Position)
 	}
@@ -136,7 +165,7 @@ func (d *Device) Poll(ctx context.Context) (report actuator.Report, err error) {
 }
 
 func (d *Device) activity(ctx context.Context) (actuator.Activity, error) {
-	r, err := d.ask(ctx, askStatus, replyTimeout, "GS")
+	r, err := d.ask(ctx, askStatus, replyTimeout+d.lag, "GS")
 	switch {
 	case err != nil:
 		return actuator.Untold, err
