@@ -52,3 +52,13 @@ func BenchmarkScale(b *testing.B) {
 		benchmarkFind(b, fmt.Sprint("side/", side), p, slowloop.Planner)
 	}
 }
+
+func BenchmarkCrowd(b *testing.B) {
+	p := crowdProblem(b, 1)
+	benchmarkFind(b, "find", p, slowloop.Planner)
+	b.Run("explained", func(b *testing.B) {
+		for b.Loop() {
+			solve(b, p)
+		}
+	})
+}

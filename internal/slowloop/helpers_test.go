@@ -137,3 +137,21 @@ func moved(p slowloop.Problem, move func(r3.Vec) r3.Vec) slowloop.Problem {
 	}
 	return p
 }
+
+// crowdProblem is 1,024 users round a few places, of whom 2% are far off.
+func crowdProblem(t testing.TB, seed uint64) slowloop.Problem {
+	rng := rand.New(rand.NewPCG(seed, 4))
+	p := paperArea(t, 0.25)
+	p.Link.Panel.Model = []channel.Model{channel.Cosine, channel.Paper}[seed%2]
+	p.Target, p.Crowd = points(), &slowloop.Crowd{Coverage: 0.95}
+	centers := []r3.Vec{{X: 20 + 30*rng.Float64(), Y: 100 * rng.Float64()}, {X: 20 + 30*rng.Float64(), Y: 100 * rng.Float64()}}
+	for i := range 1024 {
+		spread := 4.0
+		if i%50 == 0 {
+			spread = 300
+		}
+		p.Target.Points = append(p.Target.Points, r3.Add(centers[i%2], r3.Vec{X: spread * rng.NormFloat64(), Y: spread * rng.NormFloat64()}))
+		p.Crowd.Weights = append(p.Crowd.Weights, 0.5+rng.Float64())
+	}
+	return p
+}

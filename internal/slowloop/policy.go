@@ -12,6 +12,8 @@ type Situation struct {
 	Now, LastMove time.Time
 	// Here rates the pose that the mount holds, and Best the planned one, for the same target.
 	Here, Best Rating
+	// Underway says that the mount is only passing through Here.
+	Underway bool
 	// Cause, if not empty, is an event that calls for the plan at once, such as
 	// a new target. The policy then does not apply.
 	Cause string
@@ -22,6 +24,9 @@ type Decision struct {
 	Move   bool
 	Reason string
 }
+
+// AtThePlan is the decision when there is nowhere to go.
+var AtThePlan = Decision{false, "stays: it is at the plan"}
 
 // Decide weighs a better pose against the wear of a move and the beams that go stale in it.
 func Decide(policy site.Policy, s Situation) Decision {
@@ -34,8 +39,8 @@ func Decide(policy site.Policy, s Situation) Decision {
 	switch {
 	case !s.Best.Feasible:
 		return Decision{false, "stays: no pose serves the whole target"}
-	case s.Here.Pose.Distance(s.Best.Pose) <= same:
-		return Decision{false, "stays: it is at the plan"}
+	case s.Here.Pose.Distance(s.Best.Pose) <= same && !s.Underway:
+		return AtThePlan
 	case s.Cause != "":
 		return Decision{true, "moves: " + s.Cause}
 	case s.Here.Feasible && (gain < policy.MinGain || gain <= 0):

@@ -6,11 +6,13 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+	"slices"
 	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/spatial/r2"
 	"gonum.org/v1/gonum/spatial/r3"
+	"gonum.org/v1/gonum/stat"
 
 	"example.com/heliostat.git/internal/channel"
 	"example.com/heliostat.git/internal/geometry"
@@ -218,6 +220,30 @@ func TestEveryMethodCanBeCancelled(t *testing.T) {
 	for _, method := range []slowloop.Method{slowloop.Planner, slowloop.Algorithm2, slowloop.ClosedForm, slowloop.Exhaustive} {
 		if _, err := slowloop.Solve(ctx, paperArea(t, 0.25), method); !errors.Is(err, context.Canceled) {
 			t.Errorf("%s: %v", method, err)
+		}
+	}
+}
+
+func TestCrowdPlansAgainstAGrid(t *testing.T) {
+	for seed := range uint64(max(*sites/8, 1)) {
+		p := crowdProblem(t, seed)
+		// reached is the SNR that 95% of the weight reach, by the oracle.
+		reached := func(pose geometry.Pose) float64 {
+			snrs, weights := make([]float64, len(p.Target.Points)), slices.Clone(p.Crowd.Weights)
+			for i, user := range p.Target.Points {
+				snrs[i] = oracle.WorstSNR(&p.Link, points(user), pose, p.Tolerance)
+			}
+			stat.SortWeighted(snrs, weights)
+			return stat.Quantile(0.05, stat.Empirical, snrs, weights)
+		}
+		got := find(t, p, slowloop.Planner)
+		if really := reached(got.Pose); !got.Feasible || math.Abs(really-got.Worst) > 1e-6 {
+			t.Errorf("crowd %d: claims %.4f dB, really %.4f dB", seed, got.Worst, really)
+		}
+		for i := range 45 * 30 {
+			if r := slowloop.Rate(p, geometry.Pose{Pan: float64(i%45*3 - 66), Tilt: float64(i/45*3 - 60)}); r.Feasible && r.Worst > got.Worst+0.05 {
+				t.Fatalf("crowd %d: %.3f dB at %v beats the plan's %.3f dB at %v", seed, r.Worst, r.Pose, got.Worst, got.Pose)
+			}
 		}
 	}
 }

@@ -2,7 +2,6 @@ package slowloop
 
 import (
 	"cmp"
-	"context"
 	"math"
 	"slices"
 
@@ -11,8 +10,12 @@ import (
 	"example.com/heliostat.git/internal/geometry"
 )
 
-// sampleSize is how many places stand for an area or a long list in a search.
-const sampleSize = 1500
+const (
+	// sampleSize is how many places stand for an area in a search.
+	sampleSize = 1500
+	// roughSize is how many will do to find the hills.
+	roughSize = 128
+)
 
 // sample stands for the target by weighted places, and scores a pose by what
 // the coverage share of them reach.
@@ -44,6 +47,30 @@ func (s *scene) newSample(coverage float64) *sample {
 	}
 	return &sample{scene: s.withoutNulls(), members: members, coverage: coverage, views: make([]view, len(s.errors))}
 }
+
+// thinned returns a sample of at most n members, picked evenly by bearing and by weight.
+func (s *sample) thinned(n int) *sample {
+	if len(s.members) <= n {
+		return s
+	}
+	few, sorted := *s, slices.Clone(s.members)
+	for i := range sorted {
+		sorted[i].score = s.mount.Facing(sorted[i].place).Pan
+	}
+	slices.SortFunc(sorted, byScore)
+	few.members = nil
+	due := 0.5 / float64(n)
+	for _, m := range sorted {
+		for due -= m.weight; due < 0; due += 1 / float64(n) {
+			few.members = append(few.members, member{m.spot, 1 / float64(n)})
+		}
+	}
+	return &few
+}
+
+func byScore(a, b member) int { return cmp.Compare(a.score, b.score) }
+
+func (s *sample) rough() objective { return s.thinned(roughSize) }
 
 // look turns the views to the pose, and returns the base station's least margin.
 func (s *sample) look(pose geometry.Pose) float64 {
@@ -82,7 +109,7 @@ func (s *sample) quantile(pose geometry.Pose, floor float64) spot {
 			}
 		}
 	}
-	slices.SortFunc(s.members, func(a, b member) int { return cmp.Compare(a.score, b.score) })
+	slices.SortFunc(s.members, byScore)
 	for _, m := range s.members {
 		if spare -= m.weight; spare < 0 {
 			return m.spot
@@ -115,75 +142,4 @@ func (k *keepInView) exact(pose geometry.Pose) float64 {
 	return k.bound(pose, math.Inf(-1))
 }
 
-// service is the part of a sample that a pose has in view.
-type service struct {
-	share    float64
-	places   []r3.Vec
-	worst    spot
-	obstacle Obstacle // why the rest is not
-}
-
-func (s *sample) served(pose geometry.Pose) service {
-	served := service{worst: spot{s.members[0].place, 0}, obstacle: TargetHidden}
-	if s.look(pose) <= viewMargin {
-		served.obstacle = BaseStationHidden
-	}
-	for _, m := range s.members {
-		if score := s.score(m.place, outOfView); score > outOfView {
-			if served.places == nil || score < served.worst.score {
-				served.worst = spot{m.place, score}
-			}
-			served.share, served.places = min(served.share+m.weight, 1), append(served.places, m.place)
-		}
-	}
-	return served
-}
-
-// share scores a pose by the share of a sample that it has in view.
-type share struct{ *sample }
-
-func (s share) bound(pose geometry.Pose, floor float64) float64 {
-	if margin := s.look(pose); margin <= viewMargin {
-		return outOfView + margin
-	}
-	// Between equal shares, the pose that is nearer to winning one more place is better.
-	const nudge = 1e-5
-	share, nearest := 1.0, outOfView-2
-	for _, m := range s.members {
-		if score := s.score(m.place, nearest); score <= outOfView {
-			nearest = max(nearest, score)
-			if share -= m.weight; share+3*nudge <= floor {
-				break
-			}
-		}
-	}
-	return share + nudge*(nearest-outOfView+3)
-}
-
-func (s share) exact(pose geometry.Pose) float64 { return s.bound(pose, math.Inf(-1)) }
-
-// largestShare returns the pose that has the most of the target in view.
-func (s *scene) largestShare(ctx context.Context) geometry.Pose {
-	all := s.newSample(1)
-	few := *all
-	if n := len(all.members); n > 2*sampleSize && s.Crowd == nil {
-		few.members = make([]member, sampleSize)
-		for i := range few.members {
-			// The golden ratio picks evenly, whatever pattern the list is in.
-			pick := int(math.Mod(float64(i)*math.Phi, 1) * float64(n))
-			few.members[i] = member{all.members[pick].spot, 1.0 / sampleSize}
-		}
-	}
-	pose := s.plan(ctx, share{&few}).pose
-	served := all.served(pose)
-	if s.Target.Filled || served.places == nil {
-		return pose
-	}
-	// Many poses see the same points. Take the one that serves them best.
-	part := *s
-	part.Target.Points, part.Crowd = served.places, nil
-	if best := part.plan(ctx, part.newWorstCase()); best.score > 0 {
-		return best.pose
-	}
-	return pose
-}
+func (k *keepInView) rough() objective { return &keepInView{k.sample.thinned(roughSize), k.whole} }

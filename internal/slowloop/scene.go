@@ -157,7 +157,8 @@ func (s *scene) solve(ctx context.Context, maximise func(context.Context, object
 	case best.score > 0:
 		return best.pose
 	case best.score >= behindNull: // every pose has a null on the target: serve most of it well
-		if most := s.plan(ctx, &keepInView{s.newSample(0.95), s.newWorstCase()}); most.score > 0 {
+		whole := s.newWorstCase()
+		if most := s.plan(ctx, &keepInView{s.newSample(0.95), whole}); most.score > 0 && whole.exact(most.pose) >= behindNull {
 			return most.pose
 		}
 		return best.pose
