@@ -5,27 +5,20 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"regexp"
 
 	"go.yaml.in/yaml/v3"
+
+	"example.com/heliostat.git/internal/textfile"
 )
 
 // Load reads the site file at path.
 func Load(path string) (*Site, error) {
-	f, err := os.Open(path)
+	text, err := textfile.Read(path, MaxFileMiB)
 	if err != nil {
 		return nil, err
 	}
-	defer f.Close()
-	data, err := io.ReadAll(io.LimitReader(f, MaxFileBytes+1))
-	if err != nil {
-		return nil, err
-	}
-	if len(data) > MaxFileBytes {
-		return nil, fmt.Errorf("%s: the file is over the limit of 4 MiB", path)
-	}
-	return Parse(path, data)
+	return Parse(path, []byte(text))
 }
 
 // Parse reads a site from YAML or JSON. Each line of the error gives the file's

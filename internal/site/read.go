@@ -8,7 +8,6 @@ import (
 	"time"
 	"unicode"
 
-	"gonum.org/v1/gonum/spatial/r2"
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"example.com/heliostat.git/internal/channel"
@@ -29,6 +28,7 @@ func readSite(root node) *Site {
 		link.NoiseDBm = m.need("noise_dbm").number(0, decibels)
 		link.ReferenceGainDB = m.get("reference_gain_db").number(channel.FreeSpaceGainDB(link.Wavelength), decibels)
 		link.UserGainDBi = m.get("user_gain_dbi").number(0, decibels)
+		s.Origin = readOrigin(m.get("origin"))
 		link.BaseStation = s.readBaseStation(m.need("base_station"), link.Wavelength)
 
 		panels := m.need("panels")
@@ -83,27 +83,6 @@ func readGrid(m *mapping, wavelength float64, most int, members string) geometry
 	g.ColumnPitch, g.RowPitch = pitch[0], pitch[1]
 	return g
 }
-
-func readVector(n node, fallback r3.Vec) r3.Vec {
-	v := n.numbers("[x, y, z]", geometry.Extent, fallback.X, fallback.Y, fallback.Z)
-	return r3.Vec{X: v[0], Y: v[1], Z: v[2]}
-}
-
-func readPair(n node) r2.Vec {
-	v := n.numbers("[x, y]", geometry.Extent, 0, 0)
-	return r2.Vec{X: v[0], Y: v[1]}
-}
-
-func readDirection(n node, fallback r3.Vec) r3.Vec {
-	v := readVector(n, fallback)
-	if r3.Norm(v) < 1e-9 {
-		n.fail("has no length, so no direction")
-		return fallback
-	}
-	return r3.Unit(v)
-}
-
-func (s *Site) readPosition(n node) r3.Vec { return readVector(n, r3.Vec{}) }
 
 func (s *Site) readPanel(n node, link channel.Link) Panel {
 	p := Panel{Link: link}
@@ -194,7 +173,7 @@ func (s *Site) readTarget(n node) (t Target) {
 			n.fields(func(m *mapping) {
 				t.Polygon = &Polygon{Height: m.get("height").number(0, geometry.Extent)}
 				for _, n := range m.need("vertices").list(MaxVertices) {
-					t.Polygon.Vertices = append(t.Polygon.Vertices, readPair(n))
+					t.Polygon.Vertices = append(t.Polygon.Vertices, s.readVertex(n))
 				}
 			})
 		}
@@ -203,6 +182,14 @@ func (s *Site) readTarget(n node) (t Target) {
 			for _, n := range n.list(MaxPoints) {
 				t.Points = append(t.Points, s.readPosition(n))
 			}
+		}
+		if n := m.get("observed"); n.present() {
+			n.fields(func(m *mapping) {
+				t.Observed = &Observed{
+					HalfLife: m.get("half_life").duration(DefaultObserved.HalfLife),
+					Coverage: m.get("coverage").number(DefaultObserved.Coverage, span(0.01, 1)),
+				}
+			})
 		}
 	})
 	return t

@@ -10,22 +10,24 @@ import (
 	"time"
 
 	"example.com/heliostat.git/internal/channel"
+	"example.com/heliostat.git/internal/geodesy"
 	"example.com/heliostat.git/internal/geometry"
 )
 
 // The limits of a site.
 const (
-	MaxFileBytes = 4 << 20
-	MaxPanels    = 64
-	MaxElements  = 65536
-	MaxAntennas  = 4096
-	MaxStates    = 256
-	MaxVertices  = 1000
-	MaxPoints    = 100_000
+	MaxFileMiB  = 4
+	MaxPanels   = 64
+	MaxElements = 65536
+	MaxAntennas = 4096
+	MaxStates   = 256
+	MaxVertices = 1000
+	MaxPoints   = 100_000
 )
 
 // Site is one base station and its panels.
 type Site struct {
+	Origin *geodesy.Frame // nil unless the site file has one
 	Panels []Panel
 }
 

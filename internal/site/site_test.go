@@ -66,6 +66,14 @@ func TestPanelsCanShareKeys(t *testing.T) {
 	}
 }
 
+func TestPositionsByLatitudeAndLongitude(t *testing.T) {
+	s := parse(t, strings.Replace(least, "[0, 50, 10]", "{latitude_deg: 0.001, longitude_deg: 179.999, altitude_m: 112}", 1)+
+		"origin: {latitude_deg: 0, longitude_deg: -180, altitude_m: 100}\n")
+	if got := fmt.Sprintf("%.1f", s.Panels[0].Link.Panel.Mount.Pivot); got != "{-111.3 110.6 12.0}" {
+		t.Errorf("the panel is at %s", got)
+	}
+}
+
 func TestErrorsNameLineKeyAndRule(t *testing.T) {
 	const point, model = "point: [30, 80, 0]", "element_model: paper"
 	extra := func(line string) string { return model + "\n    " + line }
@@ -106,6 +114,10 @@ func TestErrorsNameLineKeyAndRule(t *testing.T) {
 		{point, "points: [" + strings.Repeat("[1,1,1],", site.MaxPoints+1) + "]", "target.points: there are 100001, and the limit is 100000"},
 		{point, point + "\n      points: [[1, 1, 1]]", "target: give exactly one of"},
 		{point, point + "\n---\nx: 1", ":12: a second YAML document"},
+		{point, "observed: {coverage: 95}", "target.observed.coverage: 95 is outside 0.01..1"},
+		{point, "point: {latitude_deg: 48, longitude_deg: 11}", ":11: panels[0].target.point: latitude and longitude need an `origin`"},
+		{point, "point: {latitude_deg: 11, longitude_deg: 48}\norigin: {latitude_deg: 48, longitude_deg: 11}", "seem to be swapped"},
+		{"panels:", "origin: {latitude_deg: 139, longitude_deg: 35}\npanels:", ":4: origin: latitude_deg: 139 is outside -90..90, so latitude and longitude seem to be swapped"},
 		{least, "# nothing\n", "the file is empty"},
 		{least, "[1, 2]", ":1: the file: must be a mapping"},
 		{least, "&a {<<: *a}", "merges itself"},
@@ -130,7 +142,7 @@ func TestBlowUpsAreRefused(t *testing.T) {
 		"merges": merges + "<<: *a9\n",
 		"points": points,
 		"values": "[" + strings.Repeat("1,", 2_000_000) + "]",
-		"size":   least + strings.Repeat("#", site.MaxFileBytes),
+		"size":   least + strings.Repeat("#", site.MaxFileMiB<<20),
 	} {
 		path := filepath.Join(t.TempDir(), "site.yaml")
 		if err := os.WriteFile(path, []byte(text), 0o600); err != nil {

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"time"
 
 	"gonum.org/v1/gonum/spatial/r2"
 	"gonum.org/v1/gonum/spatial/r3"
@@ -17,7 +18,18 @@ type Target struct {
 	Rectangle *Rectangle `json:"rectangle,omitempty"`
 	Polygon   *Polygon   `json:"polygon,omitempty"`
 	Points    []r3.Vec   `json:"points,omitempty"`
+	Observed  *Observed  `json:"observed,omitempty"`
 }
+
+// Observed is wherever users have lately been.
+type Observed struct {
+	HalfLife time.Duration `json:"half_life_ns"`
+	// Coverage is the share of users whose SNR is to be maximised.
+	Coverage float64 `json:"coverage"`
+}
+
+// DefaultObserved holds the defaults of an observed target.
+var DefaultObserved = Observed{HalfLife: 10 * time.Minute, Coverage: 0.95}
 
 // Rectangle is a horizontal area with sides along x and y.
 type Rectangle struct {
@@ -31,7 +43,7 @@ type Polygon struct {
 	Height   float64  `json:"height"`
 }
 
-// Region returns the places of a valid target.
+// Region returns the places of a valid target. An observed one has none of its own.
 func (t Target) Region() geometry.Region {
 	switch {
 	case t.Point != nil:
@@ -56,6 +68,7 @@ func (t Target) kinds() []string {
 	add("rectangle", t.Rectangle != nil)
 	add("polygon", t.Polygon != nil)
 	add("points", t.Points != nil)
+	add("observed", t.Observed != nil)
 	return kinds
 }
 
@@ -78,7 +91,7 @@ func Clearance(mount *geometry.Mount) float64 { return math.Abs(mount.Standoff) 
 // CheckShape is the part of Check that holds for any panel.
 func (t Target) CheckShape() error {
 	if len(t.kinds()) != 1 {
-		return errors.New("target: give exactly one of point, rectangle, polygon and points")
+		return errors.New("target: give exactly one of point, rectangle, polygon, points and observed")
 	}
 	if err := t.checkKind(); err != nil {
 		return fmt.Errorf("target.%w", err)
@@ -96,6 +109,11 @@ func (r *Rectangle) Check(field string) error {
 
 func (t Target) checkKind() error {
 	switch {
+	case t.Observed != nil:
+		if h := t.Observed.HalfLife; h < 100*time.Millisecond || h > 365*24*time.Hour {
+			return fmt.Errorf("observed.half_life: %v is outside 100ms..8760h", h)
+		}
+		return geometry.Between(0.01, 1).Check("observed.coverage", t.Observed.Coverage)
 	case t.Point != nil:
 		return CheckPosition("point", *t.Point)
 	case t.Rectangle != nil:
@@ -143,6 +161,8 @@ func (t Target) String() string {
 	case t.Rectangle != nil:
 		r := t.Rectangle
 		return fmt.Sprintf("%g × %g m around (%g, %g, %g)", r.Size.X, r.Size.Y, r.Center.X, r.Center.Y, r.Center.Z)
+	case t.Observed != nil:
+		return "the observed users"
 	case t.Polygon != nil:
 		return fmt.Sprintf("a polygon of %d vertices", len(t.Polygon.Vertices))
 	}

@@ -1,0 +1,79 @@
+// Package textfile reads text files as people and their programs save them.
+package textfile
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+	"unicode/utf8"
+
+	"golang.org/x/text/encoding"
+	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/encoding/unicode/utf32"
+)
+
+// Read returns the text of a file of at most limit MiB, as Decode does.
+func Read(path string, limit int) (string, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return "", err
+	}
+	defer f.Close()
+	data, err := io.ReadAll(io.LimitReader(f, int64(limit)<<20+1))
+	if err != nil {
+		return "", err
+	}
+	if len(data) > limit<<20 {
+		return "", fmt.Errorf("%s: the file is over the limit of %d MiB", path, limit)
+	}
+	return Decode(path, data)
+}
+
+var tidy = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n", "\ufeff", "", "\u200b", "", "\u00a0", " ", "\u202f", " ")
+
+// Decode returns text in UTF-8, with plain spaces and lines that end in LF. It
+// takes UTF-8, UTF-16 and UTF-32, and reads anything else as Windows-1252.
+func Decode(name string, data []byte) (string, error) {
+	if bytes.HasPrefix(data, []byte("PK\x03\x04")) || bytes.HasPrefix(data, []byte("\xd0\xcf\x11\xe0")) {
+		return "", fmt.Errorf("%s: this is a workbook or an archive, not text; save it as CSV or plain text", name)
+	}
+	if e := wideEncoding(data); e != nil {
+		data, _ = e.NewDecoder().Bytes(data) // it replaces what it cannot decode
+	} else if !utf8.Valid(data) {
+		if valid := bytes.ToValidUTF8(data, nil); utf8.RuneCount(valid) < len(valid) {
+			return "", fmt.Errorf("%s:%d: the file mixes UTF-8 with another encoding; save it as UTF-8", name, firstInvalidLine(data))
+		}
+		data, _ = charmap.Windows1252.NewDecoder().Bytes(data)
+	}
+	text := strings.TrimRight(tidy.Replace(string(data)), "\x00\x1a")
+	if before, _, found := strings.Cut(text, "\x00"); found {
+		return "", fmt.Errorf("%s:%d: this is not text, as it holds a zero byte", name, 1+strings.Count(before, "\n"))
+	}
+	return text, nil
+}
+
+// wideEncoding goes by the byte-order mark, or by the zero bytes in the first ASCII characters.
+func wideEncoding(data []byte) encoding.Encoding {
+	starts := func(prefix string) bool { return bytes.HasPrefix(data, []byte(prefix)) }
+	switch {
+	case starts("\xff\xfe\x00\x00"), starts("\x00\x00\xfe\xff"):
+		return utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)
+	case starts("\xff\xfe"), len(data) >= 4 && data[0] != 0 && data[1] == 0 && data[3] == 0:
+		return unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)
+	case starts("\xfe\xff"), len(data) >= 4 && data[0] == 0 && data[1] != 0 && data[2] == 0:
+		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM)
+	}
+	return nil
+}
+
+func firstInvalidLine(data []byte) (n int) {
+	for line := range bytes.Lines(data) {
+		if n++; !utf8.Valid(line) {
+			break
+		}
+	}
+	return n
+}
