@@ -124,6 +124,7 @@ func BenchmarkLatency(b *testing.B) {
 		busy    bool
 	}{
 		{"settled", nil, oneUser, false},
+		{"observed", []string{"rectangle: {center: [30, 80, 0], size: [10, 10]}", "observed: {}"}, oneUser, false},
 		{"moving-and-planning", []string{"speed_deg_s: 100", "speed_deg_s: 20"}, oneUser, true},
 		{"64-users-4096-elements", largePanel, many, false},
 		{"64-users-4096-elements-2bit", append(largePanel, "element_model:", "phase_bits: 2\n    element_model:"), many, false},

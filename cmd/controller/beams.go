@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"io"
 	"strconv"
@@ -26,6 +27,8 @@ With --pose, compute them for a site file instead, without a controller.
 		siteFile    = addSite(cmd)
 		pose        = addTuples(cmd, "pose", "PAN,TILT", "compute for this pose of the site's panel")
 		positions   = addTuples(cmd, "user", "X,Y,Z", "a user's position in metres; may be repeated")
+		file        = cmd.Flags().String("users", "", "a CSV `FILE` of users, as for the report command")
+		wgs84       = addWGS84(cmd)
 		apply       = cmd.Flags().Bool("apply", false, "also set the beam of the one user on the panel's surface")
 		uncertainty = cmd.Flags().Float64("uncertainty", 0, "widen the beams to cover a disc of this radius in `METRES`")
 	)
@@ -37,8 +40,13 @@ With --pose, compute them for a site file instead, without a controller.
 			return usagef("--uncertainty: %g must not be negative", *uncertainty)
 		}
 		request := &irsv1.ComputeBeamsRequest{Panel: c.panel}
-		for i, p := range positions.positions() {
-			request.Users = append(request.Users, &irsv1.User{Id: strconv.Itoa(i + 1), Position: p, UncertaintyM: *uncertainty})
+		for _, p := range positions.positions(*wgs84) {
+			request.Users = append(request.Users, &irsv1.User{Position: p, UncertaintyM: *uncertainty})
+		}
+		if *file != "" {
+			if request.Users, err = loadUsers(*file, server.MaxUsers, *uncertainty); err != nil {
+				return err
+			}
 		}
 		var reply *irsv1.ComputeBeamsResponse
 		switch {
@@ -52,9 +60,13 @@ With --pose, compute them for a site file instead, without a controller.
 		if err != nil {
 			return err
 		}
+		for i, beam := range reply.GetBeams() {
+			beam.UserId = cmp.Or(beam.GetUserId(), strconv.Itoa(i+1))
+		}
 		return c.print(reply, func(w io.Writer) { writeBeams(w, reply) })
 	})
-	cmd.MarkFlagsOneRequired("user")
+	cmd.MarkFlagsOneRequired("user", "users")
+	cmd.MarkFlagsMutuallyExclusive("user", "users")
 	cmd.MarkFlagsMutuallyExclusive("pose", "server")
 	cmd.MarkFlagsMutuallyExclusive("pose", "apply")
 	return cmd

@@ -114,7 +114,9 @@ func demonstrate(ctx context.Context, c *client, out io.Writer) error {
 	if err != nil {
 		return err
 	}
-	writeTable(out, func(w io.Writer) { writePlan(w, planned.GetPlan()) })
+	if err := writeTable(out, func(w io.Writer) { writePlan(w, planned.GetPlan()) }); err != nil {
+		return err
+	}
 
 	fmt.Fprintln(out, "\n3. Let the slow loop turn the mount")
 	if _, err := c.Resume(ctx, &irsv1.ResumeRequest{}); err != nil {
@@ -139,8 +141,8 @@ func demonstrate(ctx context.Context, c *client, out io.Writer) error {
 		request.Users = append(request.Users, &irsv1.User{Id: formatPosition(p), Position: p})
 	}
 	beams, err := c.ComputeBeams(ctx, request)
-	if err == nil {
-		writeTable(out, func(w io.Writer) { writeBeams(w, beams) })
+	if err != nil {
+		return err
 	}
-	return err
+	return writeTable(out, func(w io.Writer) { writeBeams(w, beams) })
 }

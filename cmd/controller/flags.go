@@ -69,13 +69,23 @@ func (t *tuples) poseWithin(panel *site.Panel) (geometry.Pose, error) {
 }
 
 // positions returns each use of the flag as a position.
-func (t *tuples) positions() []*irsv1.Position {
+func (t *tuples) positions(wgs84 bool) []*irsv1.Position {
 	var positions []*irsv1.Position
 	for _, v := range t.values {
-		v = append(slices.Clone(v), 0)
-		positions = append(positions, &irsv1.Position{X: v[0], Y: v[1], Z: v[2]})
+		p, altitude := &irsv1.Position{X: v[0], Y: v[1]}, (*float64)(nil)
+		if len(v) > 2 {
+			p.Z, altitude = v[2], &v[2]
+		}
+		if wgs84 {
+			p = geodetic(v[0], v[1], altitude)
+		}
+		positions = append(positions, p)
 	}
 	return positions
+}
+
+func addWGS84(cmd *cobra.Command) *bool {
+	return cmd.Flags().Bool("wgs84", false, "read each X,Y,Z of the flags as latitude, longitude and altitude")
 }
 
 // addChoice adds a flag that takes one of the options, by default the first.

@@ -102,7 +102,7 @@ The exit code is 1 if the file is wrong or a device does not answer.`,
 		if *asJSON {
 			err = json.NewEncoder(cmd.OutOrStdout()).Encode(map[string][]panelCheck{"panels": checks})
 		} else {
-			writeTable(cmd.OutOrStdout(), func(w io.Writer) {
+			err = writeTable(cmd.OutOrStdout(), func(w io.Writer) {
 				for _, c := range checks {
 					for _, f := range c.Findings {
 						fmt.Fprintf(w, "%s\t%s\t%s\n", c.Name, f.Level, printable(f.Text))

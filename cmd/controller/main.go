@@ -59,8 +59,8 @@ its target best, and gives base-station software the beams for that pose.`,
 		}
 	}
 	group("Run the controller:", demoCommand(), serveCommand())
-	group("Use a running controller:", statusCommand(), beamsCommand(), targetCommand(),
-		moveCommand(), homeCommand(), stopCommand(), resumeCommand())
+	group("Use a running controller:", statusCommand(), beamsCommand(), targetCommand(), reportCommand(),
+		moveCommand(), homeCommand(), stopCommand(), resumeCommand(), calibrateCommand())
 	group("Study a site:", planCommand(), sweepCommand(), reproduceCommand())
 	group("Set up:", portsCommand(), checkCommand(), versionCommand())
 	root.SetArgs(args)

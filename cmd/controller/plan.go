@@ -9,6 +9,7 @@ import (
 	"example.com/heliostat.git/internal/chart"
 	"example.com/heliostat.git/internal/geometry"
 	"example.com/heliostat.git/internal/server"
+	"example.com/heliostat.git/internal/site"
 	"example.com/heliostat.git/internal/slowloop"
 )
 
@@ -41,7 +42,11 @@ A plan that cannot serve the whole target is printed, and the exit code is 1.`,
 		if err != nil {
 			return err
 		}
-		ctx, problem := cmd.Context(), slowloop.NewProblem(panel, panel.Target)
+		problem, err := problemOf(panel)
+		if err != nil {
+			return err
+		}
+		ctx := cmd.Context()
 		var plan slowloop.Plan
 		if pose.given() {
 			var at geometry.Pose
@@ -73,4 +78,12 @@ A plan that cannot serve the whole target is printed, and the exit code is 1.`,
 		return nil
 	}
 	return cmd
+}
+
+// problemOf returns the problem of a panel's own target.
+func problemOf(panel *site.Panel) (slowloop.Problem, error) {
+	if panel.Target.Observed != nil {
+		return slowloop.Problem{}, errors.New("the target is observed, and only a running controller knows its users; ask it with `controller target --dry-run`")
+	}
+	return slowloop.NewProblem(panel, panel.Target), nil
 }

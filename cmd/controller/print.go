@@ -8,6 +8,7 @@ import (
 	"math"
 	"strings"
 	"text/tabwriter"
+	"time"
 	"unicode"
 
 	"github.com/spf13/cobra"
@@ -32,27 +33,31 @@ func addPrinter(cmd *cobra.Command) *printer {
 
 // print prints the message, or for people what text writes, with tabs lined up.
 func (p *printer) print(message proto.Message, text func(w io.Writer)) error {
-	var out bytes.Buffer
-	if p.json {
-		data, err := protojson.MarshalOptions{UseProtoNames: true, EmitUnpopulated: true}.Marshal(message)
-		if err != nil {
-			return err
-		}
-		if err := json.Compact(&out, data); err != nil { // protojson varies its spaces on purpose
-			return err
-		}
-		out.WriteByte('\n')
-	} else {
-		writeTable(&out, text)
+	if !p.json {
+		return writeTable(p.cmd.OutOrStdout(), text)
 	}
-	_, err := out.WriteTo(p.cmd.OutOrStdout())
+	line, err := marshal(message)
+	if err == nil {
+		_, err = p.cmd.OutOrStdout().Write(line)
+	}
 	return err
 }
 
-func writeTable(out io.Writer, text func(w io.Writer)) {
+// marshal returns a message as one line of JSON.
+func marshal(message proto.Message) ([]byte, error) {
+	data, err := protojson.MarshalOptions{UseProtoNames: true, EmitUnpopulated: true}.Marshal(message)
+	if err != nil {
+		return nil, err
+	}
+	var line bytes.Buffer
+	err = json.Compact(&line, data) // protojson varies its spaces on purpose
+	return append(line.Bytes(), '\n'), err
+}
+
+func writeTable(out io.Writer, text func(w io.Writer)) error {
 	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
 	text(table)
-	table.Flush()
+	return table.Flush()
 }
 
 // printable keeps text from elsewhere from steering the terminal.
@@ -100,6 +105,9 @@ func formatTarget(t *irsv1.Target) string {
 		return fmt.Sprintf("%.4g × %.4g m around %s", r.GetSizeXM(), r.GetSizeYM(), formatPosition(r.GetCenter()))
 	case *irsv1.Target_Polygon:
 		return fmt.Sprintf("a polygon of %d vertices", len(kind.Polygon.GetVertices()))
+	case *irsv1.Target_Observed:
+		o := kind.Observed
+		return fmt.Sprintf("%g%% of the observed users, with a half-life of %v", math.Round(1e4*o.GetCoverage())/100, time.Duration(o.GetHalfLifeS()*float64(time.Second)))
 	case *irsv1.Target_Points:
 		return fmt.Sprintf("%d points", kind.Points.GetCount())
 	}
@@ -137,6 +145,9 @@ func writePanels(w io.Writer, panels ...*irsv1.Panel) {
 		fmt.Fprintf(w, "target\t%s\n", formatTarget(p.GetTarget()))
 		if plan := p.GetPlan(); plan.GetFeasible() {
 			fmt.Fprintf(w, "plan\t%s, for a worst SNR of %s\n", formatPose(plan.GetPose()), formatSNR(plan.GetWorstSnrDb()))
+		}
+		if m := p.GetCalibration(); m != nil {
+			fmt.Fprintf(w, "calibration\theading %+.2f°, pitch %+.2f°, roll %+.2f°\n", m.GetHeadingDeg(), m.GetPitchDeg(), m.GetRollDeg())
 		}
 		fmt.Fprintf(w, "moves\t%d\n", p.GetMoveCount())
 		if p.GetDecision() != "" {

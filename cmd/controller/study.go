@@ -15,7 +15,6 @@ import (
 	"github.com/spf13/cobra"
 
 	"example.com/heliostat.git/internal/chart"
-	"example.com/heliostat.git/internal/slowloop"
 	"example.com/heliostat.git/internal/study"
 )
 
@@ -67,9 +66,13 @@ but moved along y. A cell is empty where a scheme cannot serve the whole target.
 		if err != nil {
 			return err
 		}
-		bar := newProgress(cmd, "sweeping "+quantity.Name, len(*values))
-		sweep, err := quantity.Sweep(cmd.Context(), slowloop.NewProblem(panel, panel.Target), *values, bar.step)
+		problem, err := problemOf(panel)
 		if err != nil {
+			return err
+		}
+		bar := newProgress(cmd, "sweeping "+quantity.Name, len(*values))
+		sweep, err := quantity.Sweep(cmd.Context(), problem, *values, bar.step)
+		if bar.end(); err != nil {
 			return err
 		}
 		if *csvPath == "" {
@@ -130,12 +133,11 @@ and as a plot, and print the numbers that it quotes beside those computed here.`
 		if *asJSON {
 			return json.NewEncoder(cmd.OutOrStdout()).Encode(map[string][]study.Claim{"claims": claims})
 		}
-		writeTable(cmd.OutOrStdout(), func(w io.Writer) {
+		return writeTable(cmd.OutOrStdout(), func(w io.Writer) {
 			for _, row := range rows {
 				fmt.Fprintln(w, strings.Join(row, "\t"))
 			}
 		})
-		return nil
 	}
 	return cmd
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 
+	"example.com/heliostat.git/internal/site"
 	"github.com/spf13/cobra"
 
 	irsv1 "example.com/heliostat.git/proto/irs/v1"
@@ -20,30 +21,52 @@ once. Without a new target, show the one that the panel has.
 If no pose serves the whole target, the mount stays and the exit code is 1.`,
 		Example: `  controller target --rectangle 40,70,0,10,6
   controller target --point 30,80,0 --dry-run
-  controller target --vertex 25,75 --vertex 35,75 --vertex 30,85 --height 1.5`,
+  controller target --vertex 25,75 --vertex 35,75 --vertex 30,85 --height 1.5
+  controller target --observed --half-life 5m`,
 	}
 	var (
 		points    = addTuples(cmd, "point", "X,Y,Z", "a place to serve; may be repeated")
 		rectangle = addTuples(cmd, "rectangle", "X,Y,Z,SIZE_X,SIZE_Y", "an area, by its centre and size")
 		vertices  = addTuples(cmd, "vertex", "X,Y", "a corner of a polygon; repeat it in order")
 		height    = cmd.Flags().Float64("height", 0, "the polygon's `Z`")
+		wgs84     = addWGS84(cmd)
+		file      = cmd.Flags().String("points", "", "a CSV `FILE` of places to serve, as for the report command")
+		observed  = cmd.Flags().Bool("observed", false, "serve wherever users have lately been")
+		halfLife  = cmd.Flags().Duration("half-life", site.DefaultObserved.HalfLife, "how fast their positions fade")
+		coverage  = cmd.Flags().Float64("coverage", site.DefaultObserved.Coverage, "the `SHARE` of them to plan for")
 		dryRun    = cmd.Flags().Bool("dry-run", false, "show the plan, and change nothing")
 	)
-	cmd.MarkFlagsMutuallyExclusive("point", "rectangle", "vertex")
+	cmd.MarkFlagsMutuallyExclusive("point", "rectangle", "vertex", "points", "observed")
 	return withClient(cmd, func(ctx context.Context, c *client, _ []string) error {
 		var target *irsv1.Target
 		switch {
 		case cmd.Flags().Changed("height") && !vertices.given():
 			return usagef("--height goes with --vertex")
+		case (cmd.Flags().Changed("half-life") || cmd.Flags().Changed("coverage")) && !*observed:
+			return usagef("--half-life and --coverage go with --observed")
+		case *halfLife <= 0 || !(*coverage > 0):
+			return usagef("--half-life and --coverage must be above 0")
+		case *observed:
+			target = &irsv1.Target{Kind: &irsv1.Target_Observed{Observed: &irsv1.Observed{HalfLifeS: halfLife.Seconds(), Coverage: *coverage}}}
+		case *file != "":
+			users, err := loadUsers(*file, site.MaxPoints, 0)
+			if err != nil {
+				return err
+			}
+			places := &irsv1.Points{}
+			for _, u := range users {
+				places.Positions = append(places.Positions, u.GetPosition())
+			}
+			target = &irsv1.Target{Kind: &irsv1.Target_Points{Points: places}}
 		case len(points.values) == 1:
-			target = &irsv1.Target{Kind: &irsv1.Target_Point{Point: points.positions()[0]}}
+			target = &irsv1.Target{Kind: &irsv1.Target_Point{Point: points.positions(*wgs84)[0]}}
 		case points.given():
-			target = &irsv1.Target{Kind: &irsv1.Target_Points{Points: &irsv1.Points{Positions: points.positions()}}}
+			target = &irsv1.Target{Kind: &irsv1.Target_Points{Points: &irsv1.Points{Positions: points.positions(*wgs84)}}}
 		case rectangle.given():
-			area := &irsv1.Rectangle{Center: rectangle.positions()[len(rectangle.values)-1], SizeXM: rectangle.last()[3], SizeYM: rectangle.last()[4]}
+			area := &irsv1.Rectangle{Center: rectangle.positions(*wgs84)[len(rectangle.values)-1], SizeXM: rectangle.last()[3], SizeYM: rectangle.last()[4]}
 			target = &irsv1.Target{Kind: &irsv1.Target_Rectangle{Rectangle: area}}
 		case vertices.given():
-			target = &irsv1.Target{Kind: &irsv1.Target_Polygon{Polygon: &irsv1.Polygon{Vertices: vertices.positions(), HeightM: *height}}}
+			target = &irsv1.Target{Kind: &irsv1.Target_Polygon{Polygon: &irsv1.Polygon{Vertices: vertices.positions(*wgs84), HeightM: *height}}}
 		}
 		show := setTarget
 		if *dryRun {

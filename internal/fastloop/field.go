@@ -19,10 +19,10 @@ type field struct {
 	turns    []float32 // working memory
 }
 
-// load makes f the field of the beam's pattern at the table's pose.
-func (f *field) load(t *Table, b *Beam) {
+// load makes f the field of the beam's pattern, under a wave that arrives so late.
+func (f *field) load(t *Table, incoming []float32, b *Beam) {
 	f.aperture = t.panel.aperture
-	f.lag, f.gains = append(f.lag[:0], t.incoming...), append(f.gains[:0], t.light()...)
+	f.lag, f.gains = append(f.lag[:0], incoming...), append(f.gains[:0], t.light()...)
 	f.turns = slices.Grow(f.turns[:0], len(f.lag))[:len(f.lag)]
 	for n, phase := range b.Phases {
 		f.lag[n] -= phase * (1 / (2 * math.Pi))

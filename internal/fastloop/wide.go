@@ -44,7 +44,7 @@ func (t *Table) widen(dst *Beam, u User) {
 	for _, c := range append(d.propose(buffer[:0]), chirp{}) {
 		c.add(d.base, t.incoming, grid.Rows, grid.Columns)
 		t.pattern(&d.trial, d.base, d.center)
-		d.field.load(t, &d.trial)
+		d.field.load(t, t.incoming, &d.trial)
 		if coherence, gain := d.worst(best); coherence > best {
 			best = coherence
 			dst.Phases, dst.States = append(dst.Phases[:0], d.trial.Phases...), append(dst.States[:0], d.trial.States...)

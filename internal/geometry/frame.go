@@ -16,9 +16,9 @@ type Mount struct {
 
 // Misalignment is how a mount's base really stands, less how it was surveyed.
 type Misalignment struct {
-	Heading float64 // clockwise seen from above
-	Pitch   float64 // positive when the panel looks too high at pan 0
-	Roll    float64 // clockwise seen from behind the panel at pan 0
+	Heading float64 `json:"heading_deg"` // clockwise seen from above
+	Pitch   float64 `json:"pitch_deg"`   // positive when the panel looks too high at pan 0
+	Roll    float64 `json:"roll_deg"`    // clockwise seen from behind the panel at pan 0
 }
 
 // Frame is a panel's own coordinate system at one pose. Seen from the front,

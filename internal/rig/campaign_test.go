@@ -55,11 +55,13 @@ type campaign struct {
 	rng   *rand.Rand
 	count func(what string)
 
-	calls     sync.WaitGroup
-	lock      sync.Mutex
-	disturbed time.Time      // when the shaft was last moved by something else
-	stoppedAt *geometry.Pose // where a confirmed Stop left it
-	resumes   int
+	calls      sync.WaitGroup
+	lock       sync.Mutex
+	disturbed  time.Time      // when the shaft was last moved by something else
+	stoppedAt  *geometry.Pose // where a confirmed Stop left it
+	resumes    int
+	noisyUntil time.Time
+	lastShaft  geometry.Pose
 }
 
 func (c *campaign) run() {
@@ -71,6 +73,10 @@ func (c *campaign) run() {
 	}
 	c.inject("clear")
 	c.watch(2 * time.Minute)
+	for i := 0; i < 30 && c.device.Moving(); i++ { // a corrupted feed rate makes a move very slow
+		c.watch(10 * time.Second)
+	}
+	c.watch(10 * time.Second)
 	c.calls.Wait()
 
 	s := c.Status()
@@ -91,7 +97,8 @@ func (c *campaign) run() {
 
 func (c *campaign) act() {
 	r := c.rng
-	lasting := fmt.Sprintf("+%dms", 100+r.IntN(8000))
+	duration := time.Duration(100+r.IntN(8000)) * time.Millisecond
+	lasting := "+" + duration.String()
 	switch r.IntN(12) {
 	case 0, 1, 2:
 		limits := c.panel.Mount.Limits
@@ -107,21 +114,31 @@ func (c *campaign) act() {
 	case 6:
 		c.event("target")
 		wantErr(c.t, c.SetTarget(c.t.Context(), point(20+30*r.Float64(), 100*r.Float64())), nil)
-	case 7, 8:
-		c.fault([]string{"drop=0.003", "drop=0.03", "corrupt=0.003", "corrupt=0.03", "late=30ms", "late=400ms", "late=1200ms"}[r.IntN(7)] + lasting)
+	case 7:
+		if until := time.Now().Add(duration + 2*time.Second); until.After(c.noisyUntil) {
+			c.noisyUntil = until
+		}
+		c.fault([]string{"drop=0.003", "drop=0.03", "corrupt=0.003", "corrupt=0.03"}[r.IntN(4)] + lasting)
+	case 8:
+		c.fault([]string{"late=30ms", "late=400ms", "late=1200ms"}[r.IntN(3)] + lasting)
 	case 9:
 		c.fault([]string{"silence", "mute", "unplug"}[r.IntN(3)] + lasting)
 	case 10:
 		c.fault([]string{"stall" + lasting, "homing" + lasting, "limit"}[r.IntN(3)])
 	case 11:
-		c.lock.Lock()
-		c.disturbed = time.Now()
-		if c.kind.driver == site.EasyComm { // it homes itself, stopped or not
-			c.stoppedAt = nil
-			c.resumes++
-		}
-		c.lock.Unlock()
+		c.disturb()
 		c.fault("reboot")
+	}
+}
+
+// disturb notes a change that the rig did not cause.
+func (c *campaign) disturb() {
+	c.lock.Lock()
+	defer c.lock.Unlock()
+	c.disturbed = time.Now()
+	if c.kind.driver == site.EasyComm { // it sets off by itself, stopped or not
+		c.stoppedAt = nil
+		c.resumes++
 	}
 }
 
@@ -182,7 +199,14 @@ func (c *campaign) stop() {
 func (c *campaign) watch(d time.Duration) {
 	for end := time.Now().Add(d); time.Now().Before(end); time.Sleep(min(250*time.Millisecond, time.Until(end))) {
 		synctest.Wait()
-		mount, shaft := c.Status().Mount, c.shaft()
+		status, shaft := c.Status(), c.shaft()
+		mount := status.Mount
+		// To SatNOGS firmware, a poll that noise has cut in two is a move to 0,0.
+		unbidden := mount.State == actuator.Settled || status.Mode == rig.Stopped
+		if c.kind.driver == site.EasyComm && time.Now().Before(c.noisyUntil) && unbidden && shaft != c.lastShaft {
+			c.disturb()
+		}
+		c.lastShaft = shaft
 		if mount.State == actuator.Settled && !c.near(mount.Pose, shaft) && c.undisturbed() {
 			c.t.Fatalf("settled at %v with the shaft at %v", mount.Pose, shaft)
 		}

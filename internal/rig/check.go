@@ -71,6 +71,10 @@ func Check(ctx context.Context, panel *site.Panel, wireLog *slog.Logger) []Findi
 // CheckPlan says whether the panel can serve its target.
 func CheckPlan(ctx context.Context, panel *site.Panel) []Finding {
 	var f findings
+	if panel.Target.Observed != nil {
+		f.add(Note, "the target is observed, so there is no plan until users are seen")
+		return f
+	}
 	plan, err := slowloop.Solve(ctx, slowloop.NewProblem(panel, panel.Target), slowloop.Planner)
 	if err != nil {
 		f.add(Note, "there is no plan: %v", err)

@@ -11,7 +11,7 @@ import (
 // SetTarget plans for a valid target and adopts it. In automatic mode the mount
 // has been sent on its way when SetTarget returns.
 func (r *Rig) SetTarget(ctx context.Context, target site.Target) error {
-	plan, took, err := r.solve(ctx, target)
+	made, err := r.solve(ctx, target, nil)
 	if err != nil {
 		return err
 	}
@@ -20,11 +20,9 @@ func (r *Rig) SetTarget(ctx context.Context, target site.Target) error {
 	if err := r.commit(func(s *stored) { s.Target, s.SiteTarget = &target, digest(r.config.Panel.Target) }); err != nil {
 		return err
 	}
-	m := &r.mind
-	if m.revision++; m.Mode == Auto {
-		m.callFor("the target is new")
-	}
-	m.adopt(plan, took)
+	r.followTarget()
+	r.mind.outdate("the target is new")
+	r.mind.adopt(made)
 	r.steer()
 	return nil
 }
@@ -41,7 +39,7 @@ func (r *Rig) Move(ctx context.Context, to geometry.Pose) error {
 			return nil, err
 		}
 		r.mind.cause, r.mind.fixes = "", r.snapshot.Load().mount.Fixes
-		r.mind.decision = "stays: manual mode; `controller resume` returns to automatic"
+		r.mind.decision = standing[Manual]
 		return r.actuator.Move(ctx, to)
 	})
 	if err != nil {
@@ -88,7 +86,7 @@ func (r *Rig) Stop() error {
 		rest = r.actuator.Stop()
 	}
 	if m := &r.mind; m.Mode != Stopped || m.unsaved {
-		m.Mode, m.ManualPose, m.decision = Stopped, nil, "stays: stopped; `controller resume` releases it"
+		m.Mode, m.ManualPose, m.decision = Stopped, nil, standing[Stopped]
 		r.config.Log.Info("stopped")
 		r.insist()
 	}

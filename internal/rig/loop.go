@@ -1,6 +1,7 @@
 package rig
 
 import (
+	"cmp"
 	"context"
 	"sync"
 	"time"
@@ -27,11 +28,13 @@ func (r *Rig) Run(ctx context.Context) {
 		r.think(ctx)
 		select {
 		case <-ctx.Done():
+			r.saveUsers(0)
 			return
 		case <-r.wake:
 		case <-ticker.C:
+			r.saveUsers(saveInterval)
 			r.mu.Lock()
-			if r.mind.unsaved {
+			if r.watchCrowd(); r.mind.unsaved {
 				r.insist()
 			}
 			r.unlock()
@@ -49,14 +52,14 @@ func (r *Rig) think(ctx context.Context) {
 		m.callFor("the mount's position was found anew")
 	}
 	if m.replan {
-		revision, target := m.revision, r.target(m)
+		revision, target, held := m.revision, r.target(m), m.held
 		r.unlock() // planning holds nobody up
-		plan, took, err := r.solve(ctx, target)
+		made, err := r.solve(ctx, target, held)
 		r.mu.Lock()
 		if err != nil || m.revision != revision {
-			return // whoever changed the revision has nudged the loop
+			return // whoever changed the revision has steered, or nudged the loop
 		}
-		m.adopt(plan, took)
+		m.adopt(made)
 	}
 	r.steer()
 }
@@ -67,31 +70,60 @@ func (m *mind) callFor(cause string) {
 	m.revision++
 }
 
-func (m *mind) adopt(plan *slowloop.Plan, took time.Duration) {
-	m.plan, m.planTime, m.replan = plan, took, false
-	m.plans++
+// outdate is callFor for an event that concerns the plan alone, and so moves nothing in manual mode.
+func (m *mind) outdate(cause string) {
+	if m.Mode != Auto {
+		cause = m.cause
+	}
+	m.callFor(cause)
 }
 
-// Problem returns the planner's problem for a target of this panel.
-func (r *Rig) Problem(target site.Target) (slowloop.Problem, error) {
+// outcome is the result of planning.
+type outcome struct {
+	plan   *slowloop.Plan
+	noPlan error // why there is none
+	// here rates the pose that the mount holds, if that was asked for.
+	here slowloop.Rating
+	took time.Duration
+}
+
+func (m *mind) adopt(o outcome) {
+	if m.outcome, m.replan = o, false; o.plan != nil {
+		m.plans++
+	}
+}
+
+// Problem returns the planner's problem for a target of this panel. With
+// ErrTooFewUsers, the problem lacks only its target.
+func (r *Rig) Problem(target site.Target) (p slowloop.Problem, err error) {
 	s := r.snapshot.Load()
-	p := slowloop.NewProblem(r.config.Panel, target)
+	p = slowloop.NewProblem(r.config.Panel, target)
 	p.Link, p.From = *s.panel.Link(), s.mount.Pose
-	return p, nil
+	if target.Observed != nil {
+		err = r.observe(&p, target.Observed)
+	}
+	return p, err
 }
 
-func (r *Rig) solve(ctx context.Context, target site.Target) (*slowloop.Plan, time.Duration, error) {
+// solve plans for a target, and rates the held pose if there is one. It fails only when ctx ends.
+func (r *Rig) solve(ctx context.Context, target site.Target, held *geometry.Pose) (outcome, error) {
 	if err := r.config.Planners.Acquire(ctx, 1); err != nil {
-		return nil, 0, err
+		return outcome{}, err
 	}
 	defer r.config.Planners.Release(1)
 	start := time.Now()
+	r.crowd.MarkKnown()
 	problem, err := r.Problem(target)
 	if err != nil {
-		return nil, 0, err
+		return outcome{noPlan: err}, ctx.Err()
 	}
 	plan, err := slowloop.Solve(ctx, problem, slowloop.Planner)
-	return &plan, time.Since(start), err
+	o := outcome{plan: &plan}
+	if held != nil {
+		o.here = slowloop.Rate(problem, *held)
+	}
+	o.took = time.Since(start)
+	return o, err
 }
 
 // steer starts the move that the mode calls for, if any.
@@ -100,21 +132,37 @@ func (r *Rig) steer() {
 	// Only a new cause may cut a move short, and only one of the rig's own.
 	free := m.errand == nil && mount.State == actuator.Settled ||
 		m.errand != nil && m.errand.own && m.cause != "" && mount.Known && mount.State != actuator.Fault
-	if !free || m.replan || m.cause == "" {
-		return
-	}
 	switch {
-	case m.Mode == Manual && m.ManualPose != nil:
+	case !free || m.replan || m.fixes != mount.Fixes:
+	case m.calibrating:
+		m.decision = "stays: " + ErrCalibrating.Error()
+	case m.Mode == Manual && m.ManualPose != nil && m.cause != "":
 		r.decide(slowloop.Decision{Move: true, Reason: "moves: back to the manual pose, since " + m.cause}, *m.ManualPose)
-	case m.Mode == Auto:
-		here := slowloop.Rating{Pose: mount.Pose}
-		if m.errand != nil {
-			here.Pose = mount.Goal
-		}
-		situation := slowloop.Situation{Now: time.Now(), LastMove: m.lastMove, Here: here, Best: m.plan.Rating, Cause: m.cause}
-		r.decide(slowloop.Decide(r.config.Panel.Policy, situation), m.plan.Pose)
+	case m.Mode != Auto:
+		m.cause, m.decision = "", standing[m.Mode]
+	case m.plan == nil:
+		m.decision = "stays: " + ErrTooFewUsers.Error() // the cause waits for them
+	case m.cause != "" || m.held == nil:
+		r.weigh(slowloop.Situation{Here: slowloop.Rating{Pose: mount.Pose}, Underway: m.errand != nil, Cause: cmp.Or(m.cause, "the target can now be served")})
+	case m.here.Pose == *m.held && r.target(m).Observed != nil:
+		r.weigh(slowloop.Situation{Here: m.here})
 	default:
-		m.cause = ""
+		m.decision = slowloop.AtThePlan.Reason
+	}
+}
+
+// standing is the decision in the modes that leave none to make.
+var standing = map[Mode]string{
+	Manual:  "stays: manual mode; `controller resume` returns to automatic",
+	Stopped: "stays: stopped; `controller resume` releases it",
+}
+
+func (r *Rig) weigh(s slowloop.Situation) {
+	m := &r.mind
+	s.Now, s.LastMove, s.Best = time.Now(), m.lastMove, m.plan.Rating
+	d := slowloop.Decide(r.config.Panel.Policy, s)
+	if r.decide(d, m.plan.Pose); d == slowloop.AtThePlan {
+		m.held = &m.plan.Pose
 	}
 }
 

@@ -17,7 +17,7 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"example.com/heliostat.git/internal/actuator"
-	"example.com/heliostat.git/internal/fastloop"
+	"example.com/heliostat.git/internal/crowd"
 	"example.com/heliostat.git/internal/geometry"
 	"example.com/heliostat.git/internal/site"
 	"example.com/heliostat.git/internal/slowloop"
@@ -55,6 +55,9 @@ type Rig struct {
 	snapshot atomic.Pointer[snapshot]
 	epochs   atomic.Uint64
 
+	crowd *crowd.Crowd
+	users usersFile
+
 	applying sync.Mutex
 	applied  applied
 
@@ -69,9 +72,8 @@ type Rig struct {
 // mind is what the rig means to do.
 type mind struct {
 	stored
-	plan     *slowloop.Plan
-	planTime time.Duration
-	plans    int // how many have been made
+	outcome
+	plans int // how many have been made
 	// revision changes with whatever makes a plan under way worthless.
 	revision int
 	// cause is an event that calls for the plan at once, and replan says that
@@ -80,10 +82,11 @@ type mind struct {
 	replan bool
 	fixes  int // the mount's count, when it was last looked at
 
-	errand   *errand
-	held     *geometry.Pose // the goal of the last automatic move, if the mount still holds it
-	lastMove time.Time
-	decision string
+	errand      *errand
+	held        *geometry.Pose // the goal of the last automatic move; a coarse mount is judged by that, not by its readings
+	lastMove    time.Time
+	decision    string
+	calibrating bool
 
 	stateProblem string
 	unsaved      bool // the stop latch is not on disk
@@ -96,6 +99,7 @@ func New(config Config) *Rig {
 	r.epochs.Store(uint64(max(time.Now().UnixMicro(), 0)))
 	r.mu.Lock()
 	r.load()
+	r.loadUsers()
 	r.mind.replan = true
 	r.actuator = actuator.New(actuator.Config{
 		Mount:   config.Panel.Mount,
@@ -104,7 +108,7 @@ func New(config Config) *Rig {
 		Stopped: r.mind.Mode == Stopped,
 		Log:     config.Log,
 	})
-	r.snapshot.Store(&snapshot{mount: actuator.Connecting, panel: fastloop.NewPanel(config.Panel.Link), epoch: r.epochs.Add(1)})
+	r.snapshot.Store(&snapshot{mount: actuator.Connecting, panel: r.newPanel(), epoch: r.epochs.Add(1)})
 	r.unlock()
 	return r
 }
@@ -134,6 +138,9 @@ type Status struct {
 	Plan     *slowloop.Plan // nil until there is one
 	Decision string
 	Problem  string
+	// Healthy says that there are beams, and no problem but a want of users.
+	Healthy     bool
+	Calibration *geometry.Misalignment // nil if there is none
 	// Plans counts the plans made, and PlanTime is how long the last one took.
 	Plans    int
 	PlanTime time.Duration
@@ -144,7 +151,7 @@ func (r *Rig) Status() Status {
 	m, snap := r.published.Load(), r.snapshot.Load()
 	s := Status{
 		Mode: m.Mode, Mount: snap.mount, Epoch: snap.epoch, Target: r.target(m),
-		Plan: m.plan, Decision: m.decision, Plans: m.plans, PlanTime: m.planTime,
+		Plan: m.plan, Decision: m.decision, Plans: m.plans, PlanTime: m.took,
 	}
 	// Whoever waits for "settled" must not catch the instant between two motions.
 	if s.Mount.State == actuator.Settled && m.aboutToMove(&s.Mount) {
@@ -159,7 +166,14 @@ func (r *Rig) Status() Status {
 	if m.plan != nil && !m.plan.Feasible {
 		problems = append(problems, "no pose serves the whole target: "+m.plan.WhyInfeasible())
 	}
-	s.Problem = strings.Join(slices.DeleteFunc(problems, func(p string) bool { return p == "" }), ". Also, ")
+	problems = slices.DeleteFunc(problems, func(p string) bool { return p == "" })
+	if s.Healthy = s.Mount.Known && len(problems) == 0; m.noPlan != nil {
+		problems = append(problems, m.noPlan.Error())
+	}
+	s.Problem = strings.Join(problems, ". Also, ")
+	if m.Calibration != nil {
+		s.Calibration = &m.Calibration.Error
+	}
 	return s
 }
 
@@ -170,10 +184,12 @@ func (m *mind) aboutToMove(mount *actuator.Status) bool {
 		return false
 	case m.errand != nil:
 		return true
+	case m.calibrating:
+		return false
 	case m.Mode == Manual:
 		return due && m.ManualPose != nil
 	}
-	return due && (m.plan == nil || m.plan.Feasible)
+	return due && m.noPlan == nil && (m.plan == nil || m.plan.Feasible)
 }
 
 func (r *Rig) target(m *mind) site.Target {

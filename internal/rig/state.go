@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"math"
 
 	"example.com/heliostat.git/internal/geometry"
 	"example.com/heliostat.git/internal/site"
@@ -33,13 +34,17 @@ type stored struct {
 	// ManualPose is where the last Move arrived.
 	ManualPose *geometry.Pose `json:"manual_pose,omitempty"`
 	// Target was set through the API, while the site file's had the digest SiteTarget.
-	Target     *site.Target `json:"target,omitempty"`
-	SiteTarget string       `json:"site_target,omitempty"`
+	Target      *site.Target `json:"target,omitempty"`
+	SiteTarget  string       `json:"site_target,omitempty"`
+	Calibration *calibration `json:"calibration,omitempty"`
 }
 
 func (s stored) Check() error {
 	if s.Mode != Auto && s.Mode != Manual && s.Mode != Stopped {
 		return fmt.Errorf("%q is not a mode", s.Mode)
+	}
+	if e := s.misalignment(); max(math.Abs(e.Heading), math.Abs(e.Pitch), math.Abs(e.Roll)) > 180 {
+		return fmt.Errorf("%+v is not a calibration", e)
 	}
 	if s.Target != nil {
 		return s.Target.CheckShape()
@@ -75,6 +80,10 @@ func (r *Rig) load() {
 	if s.ManualPose != nil && panel.Mount.Limits.Check(*s.ManualPose) != nil {
 		log.Warn("the stored manual pose is beyond the limits, so the mount stays where it is", "dropped", s.ManualPose.String())
 		s.ManualPose = nil
+	}
+	if s.Calibration != nil && s.Calibration.Heading != panel.Link.Panel.Mount.Heading {
+		log.Warn("heading_deg was edited, so the calibration no longer holds", "dropped", fmt.Sprintf("%+v", s.Calibration.Error))
+		s.Calibration = nil
 	}
 	if r.mind.stored = s; s != *found {
 		r.insist()

@@ -62,8 +62,8 @@ func TestFormatVersion1(t *testing.T) {
 	withState(t, func(t *testing.T, b *bench, path string) {
 		wantErr(t, os.WriteFile(path, must(os.ReadFile("testdata/state-v1.json")), 0o600), nil)
 		s := b.start().await(actuator.Settled)
-		if b.wantAt(far); s.Mode != rig.Manual || s.Target.String() != "a polygon of 3 vertices" || s.Problem != "" {
-			t.Errorf("%v, %v, %q", s.Mode, s.Target, s.Problem)
+		if b.wantAt(far); s.Mode != rig.Manual || s.Target.String() != "a polygon of 3 vertices" || *s.Calibration != (geometry.Misalignment{Heading: 3, Pitch: -1, Roll: 2}) {
+			t.Errorf("%+v", s)
 		}
 	})
 }

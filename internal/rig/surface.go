@@ -13,6 +13,7 @@ import (
 type applied struct {
 	user  fastloop.User
 	epoch uint64 // of that beam; 0 if there is none
+	stale bool   // probes have replaced it
 }
 
 // ApplyBeam computes the user's beam and, if its status is OK, returns once the
@@ -24,6 +25,9 @@ func (r *Rig) ApplyBeam(ctx context.Context, user fastloop.User) (view View, bea
 	if err := r.config.Surface.Problem(); err != nil {
 		return view, beam, err
 	}
+	if r.published.Load().calibrating {
+		return view, beam, ErrCalibrating
+	}
 	r.applying.Lock()
 	if view, err = r.View(); err == nil {
 		view.Table.Beam(&beam, user)
@@ -32,27 +36,35 @@ func (r *Rig) ApplyBeam(ctx context.Context, user fastloop.User) (view View, bea
 		r.applying.Unlock()
 		return view, beam, err
 	}
-	r.applied = applied{user, view.Epoch}
-	latched := r.config.Surface.Set(beam.States)
+	r.applied = applied{user: user, epoch: view.Epoch}
+	result := r.config.Surface.Set(beam.States)
 	r.applying.Unlock()
+	return view, beam, latched(ctx, result)
+}
+
+func latched(ctx context.Context, result <-chan error) error {
 	select {
-	case err = <-latched:
+	case err := <-result:
+		return err
 	case <-ctx.Done():
-		err = ctx.Err()
+		return ctx.Err()
 	}
-	return view, beam, err
 }
 
 // refreshSurface computes the applied beam again, once the mount has come to
 // rest at another pose.
 func (r *Rig) refreshSurface() {
+	if r.config.Surface == nil {
+		return
+	}
 	r.applying.Lock()
 	defer r.applying.Unlock()
 	view, err := r.View()
-	if err != nil || view.State == actuator.Moving || r.applied.epoch == 0 || r.applied.epoch == view.Epoch {
+	due := r.applied.epoch != 0 && (r.applied.stale || r.applied.epoch != view.Epoch)
+	if !due || err != nil || view.State == actuator.Moving || r.published.Load().calibrating {
 		return
 	}
-	r.applied.epoch = view.Epoch
+	r.applied.epoch, r.applied.stale = view.Epoch, false
 	var beam fastloop.Beam
 	if view.Table.Beam(&beam, r.applied.user); beam.Status == fastloop.OK {
 		r.config.Surface.Set(beam.States)

@@ -7,6 +7,7 @@ import (
 	"math"
 	"slices"
 	"sync"
+	"time"
 
 	"gonum.org/v1/gonum/spatial/r3"
 	"google.golang.org/grpc"
@@ -15,6 +16,7 @@ import (
 
 	"example.com/heliostat.git/internal/actuator"
 	"example.com/heliostat.git/internal/channel"
+	"example.com/heliostat.git/internal/crowd"
 	"example.com/heliostat.git/internal/fastloop"
 	"example.com/heliostat.git/internal/geometry"
 	"example.com/heliostat.git/internal/rig"
@@ -64,6 +66,13 @@ func (a *api) computeBeams(ctx context.Context, b *batch, request *irsv1.Compute
 	if err := b.read(a.fleet.Site, &r.Panel().Link, request); err != nil {
 		return err
 	}
+	b.sightings = b.sightings[:0]
+	for i, u := range b.users {
+		if r.CanSee(u.Position) {
+			b.sightings = append(b.sightings, crowd.Sighting{ID: request.GetUsers()[i].GetId(), Position: u.Position})
+		}
+	}
+	r.Crowd().Glimpse(time.Now(), b.sightings)
 	view, err := r.View()
 	if err != nil {
 		b.reply.MountState = mountStates[view.State]
@@ -110,12 +119,13 @@ func BeamsAt(ctx context.Context, s *site.Site, panel *site.Panel, pose geometry
 
 // batch is a reply with the memory behind it.
 type batch struct {
-	reply    irsv1.ComputeBeamsResponse
-	pose     irsv1.Pose
-	users    []fastloop.User
-	faults   []error // why each user's position could not be read
-	beams    []fastloop.Beam
-	messages []*irsv1.Beam
+	reply     irsv1.ComputeBeamsResponse
+	pose      irsv1.Pose
+	users     []fastloop.User
+	faults    []error // why each user's position could not be read
+	sightings []crowd.Sighting
+	beams     []fastloop.Beam
+	messages  []*irsv1.Beam
 }
 
 // read checks the request and takes its users.

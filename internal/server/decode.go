@@ -1,8 +1,10 @@
 package server
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"time"
 
 	"gonum.org/v1/gonum/spatial/r2"
 	"gonum.org/v1/gonum/spatial/r3"
@@ -14,12 +16,25 @@ import (
 
 // The errors of this file start with the path of the field at fault.
 
-func decodePosition(_ *site.Site, field string, p *irsv1.Position) (r3.Vec, error) {
-	if p == nil {
-		return r3.Vec{}, errors.New(field + ": is required")
+func decodePosition(s *site.Site, field string, p *irsv1.Position) (r3.Vec, error) {
+	v, wgs84 := r3.Vec{X: p.GetX(), Y: p.GetY(), Z: p.GetZ()}, p.GetWgs84()
+	switch {
+	case p == nil:
+		return v, errors.New(field + ": is required")
+	case wgs84 == nil:
+		return v, site.CheckPosition(field, v)
+	case v != r3.Vec{}:
+		return v, errors.New(field + ": give either x, y and z or wgs84, not both")
 	}
-	v := r3.Vec{X: p.GetX(), Y: p.GetY(), Z: p.GetZ()}
-	return v, site.CheckPosition(field, v)
+	var altitude *float64
+	if wgs84.GetAltitude() != nil {
+		altitude = new(wgs84.GetAltitudeM())
+	}
+	v, err := s.Origin.Local(wgs84.GetLatitudeDeg(), wgs84.GetLongitudeDeg(), altitude)
+	if err != nil {
+		return v, fmt.Errorf("%s.wgs84: %w", field, err)
+	}
+	return v, nil
 }
 
 func decodePositions(s *site.Site, field string, list []*irsv1.Position) ([]r3.Vec, error) {
@@ -54,8 +69,8 @@ func decodeRectangle(s *site.Site, field string, r *irsv1.Rectangle) (*site.Rect
 	return rectangle, rectangle.Check(field)
 }
 
-// DecodeTarget returns a target that the panel can be asked to serve.
-func DecodeTarget(s *site.Site, panel *site.Panel, message *irsv1.Target) (t site.Target, err error) {
+// decodeTarget returns a target that the panel can be asked to serve.
+func decodeTarget(s *site.Site, panel *site.Panel, message *irsv1.Target) (t site.Target, err error) {
 	switch kind := message.GetKind().(type) {
 	case *irsv1.Target_Point:
 		t.Point = new(r3.Vec)
@@ -71,6 +86,13 @@ func DecodeTarget(s *site.Site, panel *site.Panel, message *irsv1.Target) (t sit
 		}
 	case *irsv1.Target_Points:
 		t.Points, err = decodePositions(s, "target.points.positions", kind.Points.GetPositions())
+	case *irsv1.Target_Observed:
+		seconds := kind.Observed.GetHalfLifeS()
+		err = geometry.Between(0, 1e9).Check("target.observed.half_life_s", seconds)
+		t.Observed = &site.Observed{
+			HalfLife: cmp.Or(time.Duration(seconds*float64(time.Second)), site.DefaultObserved.HalfLife),
+			Coverage: cmp.Or(kind.Observed.GetCoverage(), site.DefaultObserved.Coverage),
+		}
 	}
 	if err != nil {
 		return t, err

@@ -60,6 +60,8 @@ func encodeTarget(t site.Target) *irsv1.Target {
 		return &irsv1.Target{Kind: &irsv1.Target_Point{Point: EncodePosition(*t.Point)}}
 	case t.Rectangle != nil:
 		return &irsv1.Target{Kind: &irsv1.Target_Rectangle{Rectangle: encodeRectangle(t.Rectangle)}}
+	case t.Observed != nil:
+		return &irsv1.Target{Kind: &irsv1.Target_Observed{Observed: &irsv1.Observed{HalfLifeS: t.Observed.HalfLife.Seconds(), Coverage: t.Observed.Coverage}}}
 	case t.Polygon != nil:
 		polygon := &irsv1.Polygon{Vertices: encodePositions(t.Region().Points), HeightM: t.Polygon.Height}
 		return &irsv1.Target{Kind: &irsv1.Target_Polygon{Polygon: polygon}}
@@ -104,15 +106,16 @@ func encodePanel(r *rig.Rig) *irsv1.Panel {
 	s, config := r.Status(), r.Panel()
 	surface, limits := &config.Link.Panel, config.Mount.Limits
 	panel := &irsv1.Panel{
-		Name:       config.Name,
-		Mode:       modes[s.Mode],
-		MountState: mountStates[s.Mount.State],
-		PoseEpoch:  s.Epoch,
-		Target:     encodeTarget(s.Target),
-		Plan:       EncodePlan(s.Plan),
-		Problem:    validText(s.Problem),
-		Decision:   s.Decision,
-		MoveCount:  uint32(s.Mount.Moves),
+		Name:        config.Name,
+		Mode:        modes[s.Mode],
+		MountState:  mountStates[s.Mount.State],
+		PoseEpoch:   s.Epoch,
+		Target:      encodeTarget(s.Target),
+		Plan:        EncodePlan(s.Plan),
+		Problem:     validText(s.Problem),
+		Decision:    s.Decision,
+		MoveCount:   uint32(s.Mount.Moves),
+		Calibration: encodeMisalignment(s.Calibration),
 		Layout: &irsv1.Layout{
 			Position:            EncodePosition(surface.Mount.Pivot),
 			BaseStationPosition: EncodePosition(config.Link.BaseStation.Position),

@@ -9,6 +9,7 @@ import (
 	"google.golang.org/grpc/status"
 
 	"example.com/heliostat.git/internal/actuator"
+	"example.com/heliostat.git/internal/calibrate"
 	"example.com/heliostat.git/internal/rig"
 	"example.com/heliostat.git/internal/slowloop"
 	"example.com/heliostat.git/internal/surface"
@@ -27,6 +28,11 @@ var errorCodes = [...]struct {
 	{actuator.ErrUntrusted, codes.FailedPrecondition},
 	{actuator.ErrFault, codes.FailedPrecondition},
 	{errors.ErrUnsupported, codes.FailedPrecondition},
+	{calibrate.ErrRefused, codes.FailedPrecondition},
+	{rig.ErrCalibrating, codes.FailedPrecondition},
+	{rig.ErrUnsteady, codes.FailedPrecondition},
+	{rig.ErrTooFewUsers, codes.FailedPrecondition},
+	{rig.ErrDisturbed, codes.Aborted},
 	{slowloop.ErrMethod, codes.InvalidArgument},
 	{rig.ErrStorage, codes.Internal},
 	{context.Canceled, codes.Canceled},

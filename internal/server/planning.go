@@ -25,7 +25,7 @@ func (a *api) dryRun(ctx context.Context, r *rig.Rig, message *irsv1.Target, wor
 	target := r.Status().Target
 	if message != nil {
 		var err error
-		if target, err = DecodeTarget(a.fleet.Site, r.Panel(), message); err != nil {
+		if target, err = decodeTarget(a.fleet.Site, r.Panel(), message); err != nil {
 			return invalid(err)
 		}
 	}

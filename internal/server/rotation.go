@@ -42,7 +42,7 @@ func (a *api) SetTarget(ctx context.Context, request *irsv1.SetTargetRequest) (*
 	if err != nil {
 		return nil, err
 	}
-	target, err := DecodeTarget(a.fleet.Site, r.Panel(), request.GetTarget())
+	target, err := decodeTarget(a.fleet.Site, r.Panel(), request.GetTarget())
 	if err != nil {
 		return nil, invalid(err)
 	}

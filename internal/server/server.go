@@ -113,7 +113,7 @@ func (a *api) reportHealth(ctx context.Context) {
 	_ = a.onEveryChange(ctx, func() error {
 		for _, r := range a.fleet.Rigs {
 			serving := healthpb.HealthCheckResponse_NOT_SERVING
-			if s := r.Status(); s.Mount.Known && s.Problem == "" {
+			if r.Status().Healthy {
 				serving = healthpb.HealthCheckResponse_SERVING
 			}
 			a.health.SetServingStatus("panel/"+r.Panel().Name, serving)

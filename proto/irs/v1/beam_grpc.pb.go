@@ -47,8 +47,8 @@ type BeamServiceClient interface {
 	// has latched it. That user's beam is set again after the mount moves or the
 	// surface restarts.
 	//
-	//	FAILED_PRECONDITION the panel has no surface, its pose is unknown, or the
-	//	                    user is out of view
+	//	FAILED_PRECONDITION the panel has no surface, its pose is unknown, the
+	//	                    user is out of view, or a calibration is under way
 	//	ABORTED             requests outran the line, and a newer one won
 	//	UNAVAILABLE         the surface is offline
 	ApplyBeam(ctx context.Context, in *ApplyBeamRequest, opts ...grpc.CallOption) (*ApplyBeamResponse, error)
@@ -118,8 +118,8 @@ type BeamServiceServer interface {
 	// has latched it. That user's beam is set again after the mount moves or the
 	// surface restarts.
 	//
-	//	FAILED_PRECONDITION the panel has no surface, its pose is unknown, or the
-	//	                    user is out of view
+	//	FAILED_PRECONDITION the panel has no surface, its pose is unknown, the
+	//	                    user is out of view, or a calibration is under way
 	//	ABORTED             requests outran the line, and a newer one won
 	//	UNAVAILABLE         the surface is offline
 	ApplyBeam(context.Context, *ApplyBeamRequest) (*ApplyBeamResponse, error)

@@ -150,6 +150,7 @@ type Target struct {
 	//	*Target_Rectangle
 	//	*Target_Polygon
 	//	*Target_Points
+	//	*Target_Observed
 	Kind          isTarget_Kind `protobuf_oneof:"kind"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -228,6 +229,15 @@ func (x *Target) GetPoints() *Points {
 	return nil
 }
 
+func (x *Target) GetObserved() *Observed {
+	if x != nil {
+		if x, ok := x.Kind.(*Target_Observed); ok {
+			return x.Observed
+		}
+	}
+	return nil
+}
+
 type isTarget_Kind interface {
 	isTarget_Kind()
 }
@@ -248,6 +258,10 @@ type Target_Points struct {
 	Points *Points `protobuf:"bytes,4,opt,name=points,proto3,oneof"`
 }
 
+type Target_Observed struct {
+	Observed *Observed `protobuf:"bytes,5,opt,name=observed,proto3,oneof"`
+}
+
 func (*Target_Point) isTarget_Kind() {}
 
 func (*Target_Rectangle) isTarget_Kind() {}
@@ -255,6 +269,65 @@ func (*Target_Rectangle) isTarget_Kind() {}
 func (*Target_Polygon) isTarget_Kind() {}
 
 func (*Target_Points) isTarget_Kind() {}
+
+func (*Target_Observed) isTarget_Kind() {}
+
+// Observed is wherever users have lately been, by ReportLocations and by beam
+// requests. A plan's worst SNR is then the one that the `coverage` share reach.
+type Observed struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The time in which a position loses half its weight: 0.1 s to a year, and 600
+	// if 0. A dry run cannot change it.
+	HalfLifeS float64 `protobuf:"fixed64,1,opt,name=half_life_s,json=halfLifeS,proto3" json:"half_life_s,omitempty"`
+	// 0.01 to 1, and 0.95 if 0.
+	Coverage      float64 `protobuf:"fixed64,2,opt,name=coverage,proto3" json:"coverage,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Observed) Reset() {
+	*x = Observed{}
+	mi := &file_irs_v1_plan_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Observed) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Observed) ProtoMessage() {}
+
+func (x *Observed) ProtoReflect() protoreflect.Message {
+	mi := &file_irs_v1_plan_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Observed.ProtoReflect.Descriptor instead.
+func (*Observed) Descriptor() ([]byte, []int) {
+	return file_irs_v1_plan_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *Observed) GetHalfLifeS() float64 {
+	if x != nil {
+		return x.HalfLifeS
+	}
+	return 0
+}
+
+func (x *Observed) GetCoverage() float64 {
+	if x != nil {
+		return x.Coverage
+	}
+	return 0
+}
 
 // Rectangle is a horizontal area with sides along x and y.
 type Rectangle struct {
@@ -268,7 +341,7 @@ type Rectangle struct {
 
 func (x *Rectangle) Reset() {
 	*x = Rectangle{}
-	mi := &file_irs_v1_plan_proto_msgTypes[1]
+	mi := &file_irs_v1_plan_proto_msgTypes[2]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -280,7 +353,7 @@ func (x *Rectangle) String() string {
 func (*Rectangle) ProtoMessage() {}
 
 func (x *Rectangle) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_plan_proto_msgTypes[1]
+	mi := &file_irs_v1_plan_proto_msgTypes[2]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -293,7 +366,7 @@ func (x *Rectangle) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Rectangle.ProtoReflect.Descriptor instead.
 func (*Rectangle) Descriptor() ([]byte, []int) {
-	return file_irs_v1_plan_proto_rawDescGZIP(), []int{1}
+	return file_irs_v1_plan_proto_rawDescGZIP(), []int{2}
 }
 
 func (x *Rectangle) GetCenter() *Position {
@@ -330,7 +403,7 @@ type Polygon struct {
 
 func (x *Polygon) Reset() {
 	*x = Polygon{}
-	mi := &file_irs_v1_plan_proto_msgTypes[2]
+	mi := &file_irs_v1_plan_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -342,7 +415,7 @@ func (x *Polygon) String() string {
 func (*Polygon) ProtoMessage() {}
 
 func (x *Polygon) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_plan_proto_msgTypes[2]
+	mi := &file_irs_v1_plan_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -355,7 +428,7 @@ func (x *Polygon) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Polygon.ProtoReflect.Descriptor instead.
 func (*Polygon) Descriptor() ([]byte, []int) {
-	return file_irs_v1_plan_proto_rawDescGZIP(), []int{2}
+	return file_irs_v1_plan_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *Polygon) GetVertices() []*Position {
@@ -385,7 +458,7 @@ type Points struct {
 
 func (x *Points) Reset() {
 	*x = Points{}
-	mi := &file_irs_v1_plan_proto_msgTypes[3]
+	mi := &file_irs_v1_plan_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -397,7 +470,7 @@ func (x *Points) String() string {
 func (*Points) ProtoMessage() {}
 
 func (x *Points) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_plan_proto_msgTypes[3]
+	mi := &file_irs_v1_plan_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -410,7 +483,7 @@ func (x *Points) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Points.ProtoReflect.Descriptor instead.
 func (*Points) Descriptor() ([]byte, []int) {
-	return file_irs_v1_plan_proto_rawDescGZIP(), []int{3}
+	return file_irs_v1_plan_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *Points) GetPositions() []*Position {
@@ -463,7 +536,7 @@ type Plan struct {
 
 func (x *Plan) Reset() {
 	*x = Plan{}
-	mi := &file_irs_v1_plan_proto_msgTypes[4]
+	mi := &file_irs_v1_plan_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -475,7 +548,7 @@ func (x *Plan) String() string {
 func (*Plan) ProtoMessage() {}
 
 func (x *Plan) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_plan_proto_msgTypes[4]
+	mi := &file_irs_v1_plan_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -488,7 +561,7 @@ func (x *Plan) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Plan.ProtoReflect.Descriptor instead.
 func (*Plan) Descriptor() ([]byte, []int) {
-	return file_irs_v1_plan_proto_rawDescGZIP(), []int{4}
+	return file_irs_v1_plan_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *Plan) GetFeasible() bool {
@@ -593,7 +666,7 @@ type RatedPose struct {
 
 func (x *RatedPose) Reset() {
 	*x = RatedPose{}
-	mi := &file_irs_v1_plan_proto_msgTypes[5]
+	mi := &file_irs_v1_plan_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -605,7 +678,7 @@ func (x *RatedPose) String() string {
 func (*RatedPose) ProtoMessage() {}
 
 func (x *RatedPose) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_plan_proto_msgTypes[5]
+	mi := &file_irs_v1_plan_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -618,7 +691,7 @@ func (x *RatedPose) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use RatedPose.ProtoReflect.Descriptor instead.
 func (*RatedPose) Descriptor() ([]byte, []int) {
-	return file_irs_v1_plan_proto_rawDescGZIP(), []int{5}
+	return file_irs_v1_plan_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *RatedPose) GetPose() *Pose {
@@ -649,7 +722,7 @@ type OtherModel struct {
 
 func (x *OtherModel) Reset() {
 	*x = OtherModel{}
-	mi := &file_irs_v1_plan_proto_msgTypes[6]
+	mi := &file_irs_v1_plan_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -661,7 +734,7 @@ func (x *OtherModel) String() string {
 func (*OtherModel) ProtoMessage() {}
 
 func (x *OtherModel) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_plan_proto_msgTypes[6]
+	mi := &file_irs_v1_plan_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -674,7 +747,7 @@ func (x *OtherModel) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use OtherModel.ProtoReflect.Descriptor instead.
 func (*OtherModel) Descriptor() ([]byte, []int) {
-	return file_irs_v1_plan_proto_rawDescGZIP(), []int{6}
+	return file_irs_v1_plan_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *OtherModel) GetElementModel() string {
@@ -702,13 +775,17 @@ var File_irs_v1_plan_proto protoreflect.FileDescriptor
 
 const file_irs_v1_plan_proto_rawDesc = "" +
 	"\n" +
-	"\x11irs/v1/plan.proto\x12\x06irs.v1\x1a\x12irs/v1/types.proto\"\xc4\x01\n" +
+	"\x11irs/v1/plan.proto\x12\x06irs.v1\x1a\x12irs/v1/types.proto\"\xf4\x01\n" +
 	"\x06Target\x12(\n" +
 	"\x05point\x18\x01 \x01(\v2\x10.irs.v1.PositionH\x00R\x05point\x121\n" +
 	"\trectangle\x18\x02 \x01(\v2\x11.irs.v1.RectangleH\x00R\trectangle\x12+\n" +
 	"\apolygon\x18\x03 \x01(\v2\x0f.irs.v1.PolygonH\x00R\apolygon\x12(\n" +
-	"\x06points\x18\x04 \x01(\v2\x0e.irs.v1.PointsH\x00R\x06pointsB\x06\n" +
-	"\x04kind\"i\n" +
+	"\x06points\x18\x04 \x01(\v2\x0e.irs.v1.PointsH\x00R\x06points\x12.\n" +
+	"\bobserved\x18\x05 \x01(\v2\x10.irs.v1.ObservedH\x00R\bobservedB\x06\n" +
+	"\x04kind\"F\n" +
+	"\bObserved\x12\x1e\n" +
+	"\vhalf_life_s\x18\x01 \x01(\x01R\thalfLifeS\x12\x1a\n" +
+	"\bcoverage\x18\x02 \x01(\x01R\bcoverage\"i\n" +
 	"\tRectangle\x12(\n" +
 	"\x06center\x18\x01 \x01(\v2\x10.irs.v1.PositionR\x06center\x12\x18\n" +
 	"\bsize_x_m\x18\x02 \x01(\x01R\x06sizeXM\x12\x18\n" +
@@ -771,42 +848,44 @@ func file_irs_v1_plan_proto_rawDescGZIP() []byte {
 }
 
 var file_irs_v1_plan_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_irs_v1_plan_proto_msgTypes = make([]protoimpl.MessageInfo, 7)
+var file_irs_v1_plan_proto_msgTypes = make([]protoimpl.MessageInfo, 8)
 var file_irs_v1_plan_proto_goTypes = []any{
 	(Method)(0),        // 0: irs.v1.Method
 	(Obstacle)(0),      // 1: irs.v1.Obstacle
 	(*Target)(nil),     // 2: irs.v1.Target
-	(*Rectangle)(nil),  // 3: irs.v1.Rectangle
-	(*Polygon)(nil),    // 4: irs.v1.Polygon
-	(*Points)(nil),     // 5: irs.v1.Points
-	(*Plan)(nil),       // 6: irs.v1.Plan
-	(*RatedPose)(nil),  // 7: irs.v1.RatedPose
-	(*OtherModel)(nil), // 8: irs.v1.OtherModel
-	(*Position)(nil),   // 9: irs.v1.Position
-	(*Pose)(nil),       // 10: irs.v1.Pose
+	(*Observed)(nil),   // 3: irs.v1.Observed
+	(*Rectangle)(nil),  // 4: irs.v1.Rectangle
+	(*Polygon)(nil),    // 5: irs.v1.Polygon
+	(*Points)(nil),     // 6: irs.v1.Points
+	(*Plan)(nil),       // 7: irs.v1.Plan
+	(*RatedPose)(nil),  // 8: irs.v1.RatedPose
+	(*OtherModel)(nil), // 9: irs.v1.OtherModel
+	(*Position)(nil),   // 10: irs.v1.Position
+	(*Pose)(nil),       // 11: irs.v1.Pose
 }
 var file_irs_v1_plan_proto_depIdxs = []int32{
-	9,  // 0: irs.v1.Target.point:type_name -> irs.v1.Position
-	3,  // 1: irs.v1.Target.rectangle:type_name -> irs.v1.Rectangle
-	4,  // 2: irs.v1.Target.polygon:type_name -> irs.v1.Polygon
-	5,  // 3: irs.v1.Target.points:type_name -> irs.v1.Points
-	9,  // 4: irs.v1.Rectangle.center:type_name -> irs.v1.Position
-	9,  // 5: irs.v1.Polygon.vertices:type_name -> irs.v1.Position
-	9,  // 6: irs.v1.Points.positions:type_name -> irs.v1.Position
-	10, // 7: irs.v1.Plan.pose:type_name -> irs.v1.Pose
-	9,  // 8: irs.v1.Plan.worst_position:type_name -> irs.v1.Position
-	9,  // 9: irs.v1.Plan.best_position:type_name -> irs.v1.Position
-	1,  // 10: irs.v1.Plan.obstacle:type_name -> irs.v1.Obstacle
-	7,  // 11: irs.v1.Plan.unrotated:type_name -> irs.v1.RatedPose
-	7,  // 12: irs.v1.Plan.unlimited:type_name -> irs.v1.RatedPose
-	8,  // 13: irs.v1.Plan.other_model:type_name -> irs.v1.OtherModel
-	10, // 14: irs.v1.RatedPose.pose:type_name -> irs.v1.Pose
-	7,  // 15: irs.v1.OtherModel.best:type_name -> irs.v1.RatedPose
-	16, // [16:16] is the sub-list for method output_type
-	16, // [16:16] is the sub-list for method input_type
-	16, // [16:16] is the sub-list for extension type_name
-	16, // [16:16] is the sub-list for extension extendee
-	0,  // [0:16] is the sub-list for field type_name
+	10, // 0: irs.v1.Target.point:type_name -> irs.v1.Position
+	4,  // 1: irs.v1.Target.rectangle:type_name -> irs.v1.Rectangle
+	5,  // 2: irs.v1.Target.polygon:type_name -> irs.v1.Polygon
+	6,  // 3: irs.v1.Target.points:type_name -> irs.v1.Points
+	3,  // 4: irs.v1.Target.observed:type_name -> irs.v1.Observed
+	10, // 5: irs.v1.Rectangle.center:type_name -> irs.v1.Position
+	10, // 6: irs.v1.Polygon.vertices:type_name -> irs.v1.Position
+	10, // 7: irs.v1.Points.positions:type_name -> irs.v1.Position
+	11, // 8: irs.v1.Plan.pose:type_name -> irs.v1.Pose
+	10, // 9: irs.v1.Plan.worst_position:type_name -> irs.v1.Position
+	10, // 10: irs.v1.Plan.best_position:type_name -> irs.v1.Position
+	1,  // 11: irs.v1.Plan.obstacle:type_name -> irs.v1.Obstacle
+	8,  // 12: irs.v1.Plan.unrotated:type_name -> irs.v1.RatedPose
+	8,  // 13: irs.v1.Plan.unlimited:type_name -> irs.v1.RatedPose
+	9,  // 14: irs.v1.Plan.other_model:type_name -> irs.v1.OtherModel
+	11, // 15: irs.v1.RatedPose.pose:type_name -> irs.v1.Pose
+	8,  // 16: irs.v1.OtherModel.best:type_name -> irs.v1.RatedPose
+	17, // [17:17] is the sub-list for method output_type
+	17, // [17:17] is the sub-list for method input_type
+	17, // [17:17] is the sub-list for extension type_name
+	17, // [17:17] is the sub-list for extension extendee
+	0,  // [0:17] is the sub-list for field type_name
 }
 
 func init() { file_irs_v1_plan_proto_init() }
@@ -820,6 +899,7 @@ func file_irs_v1_plan_proto_init() {
 		(*Target_Rectangle)(nil),
 		(*Target_Polygon)(nil),
 		(*Target_Points)(nil),
+		(*Target_Observed)(nil),
 	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
@@ -827,7 +907,7 @@ func file_irs_v1_plan_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_irs_v1_plan_proto_rawDesc), len(file_irs_v1_plan_proto_rawDesc)),
 			NumEnums:      2,
-			NumMessages:   7,
+			NumMessages:   8,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

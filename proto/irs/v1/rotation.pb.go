@@ -95,8 +95,10 @@ type Panel struct {
 	// Why the mount last moved or stayed.
 	Decision string `protobuf:"bytes,9,opt,name=decision,proto3" json:"decision,omitempty"`
 	// The moves begun since the controller started.
-	MoveCount     uint32  `protobuf:"varint,10,opt,name=move_count,json=moveCount,proto3" json:"move_count,omitempty"`
-	Layout        *Layout `protobuf:"bytes,11,opt,name=layout,proto3" json:"layout,omitempty"`
+	MoveCount uint32  `protobuf:"varint,10,opt,name=move_count,json=moveCount,proto3" json:"move_count,omitempty"`
+	Layout    *Layout `protobuf:"bytes,11,opt,name=layout,proto3" json:"layout,omitempty"`
+	// The calibration in use, if any.
+	Calibration   *Misalignment `protobuf:"bytes,12,opt,name=calibration,proto3" json:"calibration,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -204,6 +206,13 @@ func (x *Panel) GetMoveCount() uint32 {
 func (x *Panel) GetLayout() *Layout {
 	if x != nil {
 		return x.Layout
+	}
+	return nil
+}
+
+func (x *Panel) GetCalibration() *Misalignment {
+	if x != nil {
+		return x.Calibration
 	}
 	return nil
 }
@@ -869,6 +878,166 @@ func (x *SetTargetResponse) GetPanel() *Panel {
 	return nil
 }
 
+// ReportLocationsRequest holds users at their positions. Their uncertainty is not used.
+type ReportLocationsRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Panel         string                 `protobuf:"bytes,1,opt,name=panel,proto3" json:"panel,omitempty"`
+	Users         []*User                `protobuf:"bytes,2,rep,name=users,proto3" json:"users,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ReportLocationsRequest) Reset() {
+	*x = ReportLocationsRequest{}
+	mi := &file_irs_v1_rotation_proto_msgTypes[12]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ReportLocationsRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ReportLocationsRequest) ProtoMessage() {}
+
+func (x *ReportLocationsRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_irs_v1_rotation_proto_msgTypes[12]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ReportLocationsRequest.ProtoReflect.Descriptor instead.
+func (*ReportLocationsRequest) Descriptor() ([]byte, []int) {
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{12}
+}
+
+func (x *ReportLocationsRequest) GetPanel() string {
+	if x != nil {
+		return x.Panel
+	}
+	return ""
+}
+
+func (x *ReportLocationsRequest) GetUsers() []*User {
+	if x != nil {
+		return x.Users
+	}
+	return nil
+}
+
+// ReportLocationsResponse says which positions were valid.
+type ReportLocationsResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	AcceptedCount uint32                 `protobuf:"varint,1,opt,name=accepted_count,json=acceptedCount,proto3" json:"accepted_count,omitempty"`
+	Rejections    []*Rejection           `protobuf:"bytes,2,rep,name=rejections,proto3" json:"rejections,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ReportLocationsResponse) Reset() {
+	*x = ReportLocationsResponse{}
+	mi := &file_irs_v1_rotation_proto_msgTypes[13]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ReportLocationsResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ReportLocationsResponse) ProtoMessage() {}
+
+func (x *ReportLocationsResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_irs_v1_rotation_proto_msgTypes[13]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ReportLocationsResponse.ProtoReflect.Descriptor instead.
+func (*ReportLocationsResponse) Descriptor() ([]byte, []int) {
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{13}
+}
+
+func (x *ReportLocationsResponse) GetAcceptedCount() uint32 {
+	if x != nil {
+		return x.AcceptedCount
+	}
+	return 0
+}
+
+func (x *ReportLocationsResponse) GetRejections() []*Rejection {
+	if x != nil {
+		return x.Rejections
+	}
+	return nil
+}
+
+// Rejection is a user whose position was of no use.
+type Rejection struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// In the request's `users`, from 0.
+	Index         uint32 `protobuf:"varint,1,opt,name=index,proto3" json:"index,omitempty"`
+	Problem       string `protobuf:"bytes,2,opt,name=problem,proto3" json:"problem,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Rejection) Reset() {
+	*x = Rejection{}
+	mi := &file_irs_v1_rotation_proto_msgTypes[14]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Rejection) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Rejection) ProtoMessage() {}
+
+func (x *Rejection) ProtoReflect() protoreflect.Message {
+	mi := &file_irs_v1_rotation_proto_msgTypes[14]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Rejection.ProtoReflect.Descriptor instead.
+func (*Rejection) Descriptor() ([]byte, []int) {
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{14}
+}
+
+func (x *Rejection) GetIndex() uint32 {
+	if x != nil {
+		return x.Index
+	}
+	return 0
+}
+
+func (x *Rejection) GetProblem() string {
+	if x != nil {
+		return x.Problem
+	}
+	return ""
+}
+
 // MoveRequest sends the mount to a pose.
 type MoveRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -880,7 +1049,7 @@ type MoveRequest struct {
 
 func (x *MoveRequest) Reset() {
 	*x = MoveRequest{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[12]
+	mi := &file_irs_v1_rotation_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -892,7 +1061,7 @@ func (x *MoveRequest) String() string {
 func (*MoveRequest) ProtoMessage() {}
 
 func (x *MoveRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[12]
+	mi := &file_irs_v1_rotation_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -905,7 +1074,7 @@ func (x *MoveRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MoveRequest.ProtoReflect.Descriptor instead.
 func (*MoveRequest) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{12}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *MoveRequest) GetPanel() string {
@@ -932,7 +1101,7 @@ type MoveResponse struct {
 
 func (x *MoveResponse) Reset() {
 	*x = MoveResponse{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[13]
+	mi := &file_irs_v1_rotation_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -944,7 +1113,7 @@ func (x *MoveResponse) String() string {
 func (*MoveResponse) ProtoMessage() {}
 
 func (x *MoveResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[13]
+	mi := &file_irs_v1_rotation_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -957,7 +1126,7 @@ func (x *MoveResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MoveResponse.ProtoReflect.Descriptor instead.
 func (*MoveResponse) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{13}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *MoveResponse) GetPanel() *Panel {
@@ -980,7 +1149,7 @@ type HomeRequest struct {
 
 func (x *HomeRequest) Reset() {
 	*x = HomeRequest{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[14]
+	mi := &file_irs_v1_rotation_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -992,7 +1161,7 @@ func (x *HomeRequest) String() string {
 func (*HomeRequest) ProtoMessage() {}
 
 func (x *HomeRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[14]
+	mi := &file_irs_v1_rotation_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1005,7 +1174,7 @@ func (x *HomeRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use HomeRequest.ProtoReflect.Descriptor instead.
 func (*HomeRequest) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{14}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *HomeRequest) GetPanel() string {
@@ -1032,7 +1201,7 @@ type HomeResponse struct {
 
 func (x *HomeResponse) Reset() {
 	*x = HomeResponse{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[15]
+	mi := &file_irs_v1_rotation_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1044,7 +1213,7 @@ func (x *HomeResponse) String() string {
 func (*HomeResponse) ProtoMessage() {}
 
 func (x *HomeResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[15]
+	mi := &file_irs_v1_rotation_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1057,7 +1226,7 @@ func (x *HomeResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use HomeResponse.ProtoReflect.Descriptor instead.
 func (*HomeResponse) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{15}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *HomeResponse) GetPanel() *Panel {
@@ -1077,7 +1246,7 @@ type StopRequest struct {
 
 func (x *StopRequest) Reset() {
 	*x = StopRequest{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[16]
+	mi := &file_irs_v1_rotation_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1089,7 +1258,7 @@ func (x *StopRequest) String() string {
 func (*StopRequest) ProtoMessage() {}
 
 func (x *StopRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[16]
+	mi := &file_irs_v1_rotation_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1102,7 +1271,7 @@ func (x *StopRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StopRequest.ProtoReflect.Descriptor instead.
 func (*StopRequest) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{16}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *StopRequest) GetPanel() string {
@@ -1122,7 +1291,7 @@ type StopResponse struct {
 
 func (x *StopResponse) Reset() {
 	*x = StopResponse{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[17]
+	mi := &file_irs_v1_rotation_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1134,7 +1303,7 @@ func (x *StopResponse) String() string {
 func (*StopResponse) ProtoMessage() {}
 
 func (x *StopResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[17]
+	mi := &file_irs_v1_rotation_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1147,7 +1316,7 @@ func (x *StopResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StopResponse.ProtoReflect.Descriptor instead.
 func (*StopResponse) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{17}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *StopResponse) GetPanels() []*Panel {
@@ -1167,7 +1336,7 @@ type ResumeRequest struct {
 
 func (x *ResumeRequest) Reset() {
 	*x = ResumeRequest{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[18]
+	mi := &file_irs_v1_rotation_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1179,7 +1348,7 @@ func (x *ResumeRequest) String() string {
 func (*ResumeRequest) ProtoMessage() {}
 
 func (x *ResumeRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[18]
+	mi := &file_irs_v1_rotation_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1192,7 +1361,7 @@ func (x *ResumeRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ResumeRequest.ProtoReflect.Descriptor instead.
 func (*ResumeRequest) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{18}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *ResumeRequest) GetPanel() string {
@@ -1212,7 +1381,7 @@ type ResumeResponse struct {
 
 func (x *ResumeResponse) Reset() {
 	*x = ResumeResponse{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[19]
+	mi := &file_irs_v1_rotation_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1224,7 +1393,7 @@ func (x *ResumeResponse) String() string {
 func (*ResumeResponse) ProtoMessage() {}
 
 func (x *ResumeResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[19]
+	mi := &file_irs_v1_rotation_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1237,10 +1406,100 @@ func (x *ResumeResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ResumeResponse.ProtoReflect.Descriptor instead.
 func (*ResumeResponse) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{19}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *ResumeResponse) GetPanel() *Panel {
+	if x != nil {
+		return x.Panel
+	}
+	return nil
+}
+
+// ClearCalibrationRequest names the panel whose calibration is to go.
+type ClearCalibrationRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Panel         string                 `protobuf:"bytes,1,opt,name=panel,proto3" json:"panel,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ClearCalibrationRequest) Reset() {
+	*x = ClearCalibrationRequest{}
+	mi := &file_irs_v1_rotation_proto_msgTypes[23]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ClearCalibrationRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ClearCalibrationRequest) ProtoMessage() {}
+
+func (x *ClearCalibrationRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_irs_v1_rotation_proto_msgTypes[23]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ClearCalibrationRequest.ProtoReflect.Descriptor instead.
+func (*ClearCalibrationRequest) Descriptor() ([]byte, []int) {
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{23}
+}
+
+func (x *ClearCalibrationRequest) GetPanel() string {
+	if x != nil {
+		return x.Panel
+	}
+	return ""
+}
+
+// ClearCalibrationResponse holds the panel without it.
+type ClearCalibrationResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Panel         *Panel                 `protobuf:"bytes,1,opt,name=panel,proto3" json:"panel,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ClearCalibrationResponse) Reset() {
+	*x = ClearCalibrationResponse{}
+	mi := &file_irs_v1_rotation_proto_msgTypes[24]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ClearCalibrationResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ClearCalibrationResponse) ProtoMessage() {}
+
+func (x *ClearCalibrationResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_irs_v1_rotation_proto_msgTypes[24]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ClearCalibrationResponse.ProtoReflect.Descriptor instead.
+func (*ClearCalibrationResponse) Descriptor() ([]byte, []int) {
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{24}
+}
+
+func (x *ClearCalibrationResponse) GetPanel() *Panel {
 	if x != nil {
 		return x.Panel
 	}
@@ -1251,7 +1510,7 @@ var File_irs_v1_rotation_proto protoreflect.FileDescriptor
 
 const file_irs_v1_rotation_proto_rawDesc = "" +
 	"\n" +
-	"\x15irs/v1/rotation.proto\x12\x06irs.v1\x1a\x11irs/v1/plan.proto\x1a\x12irs/v1/types.proto\"\xfa\x02\n" +
+	"\x15irs/v1/rotation.proto\x12\x06irs.v1\x1a\x18irs/v1/calibration.proto\x1a\x11irs/v1/plan.proto\x1a\x12irs/v1/types.proto\"\xb2\x03\n" +
 	"\x05Panel\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12 \n" +
 	"\x04mode\x18\x02 \x01(\x0e2\f.irs.v1.ModeR\x04mode\x123\n" +
@@ -1267,7 +1526,8 @@ const file_irs_v1_rotation_proto_rawDesc = "" +
 	"\n" +
 	"move_count\x18\n" +
 	" \x01(\rR\tmoveCount\x12&\n" +
-	"\x06layout\x18\v \x01(\v2\x0e.irs.v1.LayoutR\x06layout\"\xbe\x02\n" +
+	"\x06layout\x18\v \x01(\v2\x0e.irs.v1.LayoutR\x06layout\x126\n" +
+	"\vcalibration\x18\f \x01(\v2\x14.irs.v1.MisalignmentR\vcalibration\"\xbe\x02\n" +
 	"\x06Layout\x12,\n" +
 	"\bposition\x18\x01 \x01(\v2\x10.irs.v1.PositionR\bposition\x12D\n" +
 	"\x15base_station_position\x18\x02 \x01(\v2\x10.irs.v1.PositionR\x13baseStationPosition\x12\x1f\n" +
@@ -1310,7 +1570,18 @@ const file_irs_v1_rotation_proto_rawDesc = "" +
 	"\x05panel\x18\x01 \x01(\tR\x05panel\x12&\n" +
 	"\x06target\x18\x02 \x01(\v2\x0e.irs.v1.TargetR\x06target\"8\n" +
 	"\x11SetTargetResponse\x12#\n" +
-	"\x05panel\x18\x01 \x01(\v2\r.irs.v1.PanelR\x05panel\"E\n" +
+	"\x05panel\x18\x01 \x01(\v2\r.irs.v1.PanelR\x05panel\"R\n" +
+	"\x16ReportLocationsRequest\x12\x14\n" +
+	"\x05panel\x18\x01 \x01(\tR\x05panel\x12\"\n" +
+	"\x05users\x18\x02 \x03(\v2\f.irs.v1.UserR\x05users\"s\n" +
+	"\x17ReportLocationsResponse\x12%\n" +
+	"\x0eaccepted_count\x18\x01 \x01(\rR\racceptedCount\x121\n" +
+	"\n" +
+	"rejections\x18\x02 \x03(\v2\x11.irs.v1.RejectionR\n" +
+	"rejections\";\n" +
+	"\tRejection\x12\x14\n" +
+	"\x05index\x18\x01 \x01(\rR\x05index\x12\x18\n" +
+	"\aproblem\x18\x02 \x01(\tR\aproblem\"E\n" +
 	"\vMoveRequest\x12\x14\n" +
 	"\x05panel\x18\x01 \x01(\tR\x05panel\x12 \n" +
 	"\x04pose\x18\x02 \x01(\v2\f.irs.v1.PoseR\x04pose\"3\n" +
@@ -1328,23 +1599,30 @@ const file_irs_v1_rotation_proto_rawDesc = "" +
 	"\rResumeRequest\x12\x14\n" +
 	"\x05panel\x18\x01 \x01(\tR\x05panel\"5\n" +
 	"\x0eResumeResponse\x12#\n" +
+	"\x05panel\x18\x01 \x01(\v2\r.irs.v1.PanelR\x05panel\"/\n" +
+	"\x17ClearCalibrationRequest\x12\x14\n" +
+	"\x05panel\x18\x01 \x01(\tR\x05panel\"?\n" +
+	"\x18ClearCalibrationResponse\x12#\n" +
 	"\x05panel\x18\x01 \x01(\v2\r.irs.v1.PanelR\x05panel*N\n" +
 	"\x04Mode\x12\x14\n" +
 	"\x10MODE_UNSPECIFIED\x10\x00\x12\r\n" +
 	"\tMODE_AUTO\x10\x01\x12\x0f\n" +
 	"\vMODE_MANUAL\x10\x02\x12\x10\n" +
-	"\fMODE_STOPPED\x10\x032\xc7\x04\n" +
+	"\fMODE_STOPPED\x10\x032\xb8\x06\n" +
 	"\x0fRotationService\x12C\n" +
 	"\n" +
 	"ListPanels\x12\x19.irs.v1.ListPanelsRequest\x1a\x1a.irs.v1.ListPanelsResponse\x12H\n" +
 	"\vWatchPanels\x12\x1a.irs.v1.WatchPanelsRequest\x1a\x1b.irs.v1.WatchPanelsResponse0\x01\x12I\n" +
 	"\fPlanRotation\x12\x1b.irs.v1.PlanRotationRequest\x1a\x1c.irs.v1.PlanRotationResponse\x12F\n" +
 	"\vGetCoverage\x12\x1a.irs.v1.GetCoverageRequest\x1a\x1b.irs.v1.GetCoverageResponse\x12@\n" +
-	"\tSetTarget\x12\x18.irs.v1.SetTargetRequest\x1a\x19.irs.v1.SetTargetResponse\x121\n" +
+	"\tSetTarget\x12\x18.irs.v1.SetTargetRequest\x1a\x19.irs.v1.SetTargetResponse\x12R\n" +
+	"\x0fReportLocations\x12\x1e.irs.v1.ReportLocationsRequest\x1a\x1f.irs.v1.ReportLocationsResponse\x121\n" +
 	"\x04Move\x12\x13.irs.v1.MoveRequest\x1a\x14.irs.v1.MoveResponse\x121\n" +
 	"\x04Home\x12\x13.irs.v1.HomeRequest\x1a\x14.irs.v1.HomeResponse\x121\n" +
 	"\x04Stop\x12\x13.irs.v1.StopRequest\x1a\x14.irs.v1.StopResponse\x127\n" +
-	"\x06Resume\x12\x15.irs.v1.ResumeRequest\x1a\x16.irs.v1.ResumeResponseB.Z,example.com/heliostat.git/proto/irs/v1;irsv1b\x06proto3"
+	"\x06Resume\x12\x15.irs.v1.ResumeRequest\x1a\x16.irs.v1.ResumeResponse\x12D\n" +
+	"\tCalibrate\x12\x18.irs.v1.CalibrateRequest\x1a\x19.irs.v1.CalibrateResponse(\x010\x01\x12U\n" +
+	"\x10ClearCalibration\x12\x1f.irs.v1.ClearCalibrationRequest\x1a .irs.v1.ClearCalibrationResponseB.Z,example.com/heliostat.git/proto/irs/v1;irsv1b\x06proto3"
 
 var (
 	file_irs_v1_rotation_proto_rawDescOnce sync.Once
@@ -1359,89 +1637,108 @@ func file_irs_v1_rotation_proto_rawDescGZIP() []byte {
 }
 
 var file_irs_v1_rotation_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_irs_v1_rotation_proto_msgTypes = make([]protoimpl.MessageInfo, 20)
+var file_irs_v1_rotation_proto_msgTypes = make([]protoimpl.MessageInfo, 25)
 var file_irs_v1_rotation_proto_goTypes = []any{
-	(Mode)(0),                    // 0: irs.v1.Mode
-	(*Panel)(nil),                // 1: irs.v1.Panel
-	(*Layout)(nil),               // 2: irs.v1.Layout
-	(*ListPanelsRequest)(nil),    // 3: irs.v1.ListPanelsRequest
-	(*ListPanelsResponse)(nil),   // 4: irs.v1.ListPanelsResponse
-	(*WatchPanelsRequest)(nil),   // 5: irs.v1.WatchPanelsRequest
-	(*WatchPanelsResponse)(nil),  // 6: irs.v1.WatchPanelsResponse
-	(*PlanRotationRequest)(nil),  // 7: irs.v1.PlanRotationRequest
-	(*PlanRotationResponse)(nil), // 8: irs.v1.PlanRotationResponse
-	(*GetCoverageRequest)(nil),   // 9: irs.v1.GetCoverageRequest
-	(*GetCoverageResponse)(nil),  // 10: irs.v1.GetCoverageResponse
-	(*SetTargetRequest)(nil),     // 11: irs.v1.SetTargetRequest
-	(*SetTargetResponse)(nil),    // 12: irs.v1.SetTargetResponse
-	(*MoveRequest)(nil),          // 13: irs.v1.MoveRequest
-	(*MoveResponse)(nil),         // 14: irs.v1.MoveResponse
-	(*HomeRequest)(nil),          // 15: irs.v1.HomeRequest
-	(*HomeResponse)(nil),         // 16: irs.v1.HomeResponse
-	(*StopRequest)(nil),          // 17: irs.v1.StopRequest
-	(*StopResponse)(nil),         // 18: irs.v1.StopResponse
-	(*ResumeRequest)(nil),        // 19: irs.v1.ResumeRequest
-	(*ResumeResponse)(nil),       // 20: irs.v1.ResumeResponse
-	(MountState)(0),              // 21: irs.v1.MountState
-	(*Pose)(nil),                 // 22: irs.v1.Pose
-	(*Target)(nil),               // 23: irs.v1.Target
-	(*Plan)(nil),                 // 24: irs.v1.Plan
-	(*Position)(nil),             // 25: irs.v1.Position
-	(Method)(0),                  // 26: irs.v1.Method
-	(*Rectangle)(nil),            // 27: irs.v1.Rectangle
+	(Mode)(0),                        // 0: irs.v1.Mode
+	(*Panel)(nil),                    // 1: irs.v1.Panel
+	(*Layout)(nil),                   // 2: irs.v1.Layout
+	(*ListPanelsRequest)(nil),        // 3: irs.v1.ListPanelsRequest
+	(*ListPanelsResponse)(nil),       // 4: irs.v1.ListPanelsResponse
+	(*WatchPanelsRequest)(nil),       // 5: irs.v1.WatchPanelsRequest
+	(*WatchPanelsResponse)(nil),      // 6: irs.v1.WatchPanelsResponse
+	(*PlanRotationRequest)(nil),      // 7: irs.v1.PlanRotationRequest
+	(*PlanRotationResponse)(nil),     // 8: irs.v1.PlanRotationResponse
+	(*GetCoverageRequest)(nil),       // 9: irs.v1.GetCoverageRequest
+	(*GetCoverageResponse)(nil),      // 10: irs.v1.GetCoverageResponse
+	(*SetTargetRequest)(nil),         // 11: irs.v1.SetTargetRequest
+	(*SetTargetResponse)(nil),        // 12: irs.v1.SetTargetResponse
+	(*ReportLocationsRequest)(nil),   // 13: irs.v1.ReportLocationsRequest
+	(*ReportLocationsResponse)(nil),  // 14: irs.v1.ReportLocationsResponse
+	(*Rejection)(nil),                // 15: irs.v1.Rejection
+	(*MoveRequest)(nil),              // 16: irs.v1.MoveRequest
+	(*MoveResponse)(nil),             // 17: irs.v1.MoveResponse
+	(*HomeRequest)(nil),              // 18: irs.v1.HomeRequest
+	(*HomeResponse)(nil),             // 19: irs.v1.HomeResponse
+	(*StopRequest)(nil),              // 20: irs.v1.StopRequest
+	(*StopResponse)(nil),             // 21: irs.v1.StopResponse
+	(*ResumeRequest)(nil),            // 22: irs.v1.ResumeRequest
+	(*ResumeResponse)(nil),           // 23: irs.v1.ResumeResponse
+	(*ClearCalibrationRequest)(nil),  // 24: irs.v1.ClearCalibrationRequest
+	(*ClearCalibrationResponse)(nil), // 25: irs.v1.ClearCalibrationResponse
+	(MountState)(0),                  // 26: irs.v1.MountState
+	(*Pose)(nil),                     // 27: irs.v1.Pose
+	(*Target)(nil),                   // 28: irs.v1.Target
+	(*Plan)(nil),                     // 29: irs.v1.Plan
+	(*Misalignment)(nil),             // 30: irs.v1.Misalignment
+	(*Position)(nil),                 // 31: irs.v1.Position
+	(Method)(0),                      // 32: irs.v1.Method
+	(*Rectangle)(nil),                // 33: irs.v1.Rectangle
+	(*User)(nil),                     // 34: irs.v1.User
+	(*CalibrateRequest)(nil),         // 35: irs.v1.CalibrateRequest
+	(*CalibrateResponse)(nil),        // 36: irs.v1.CalibrateResponse
 }
 var file_irs_v1_rotation_proto_depIdxs = []int32{
 	0,  // 0: irs.v1.Panel.mode:type_name -> irs.v1.Mode
-	21, // 1: irs.v1.Panel.mount_state:type_name -> irs.v1.MountState
-	22, // 2: irs.v1.Panel.pose:type_name -> irs.v1.Pose
-	23, // 3: irs.v1.Panel.target:type_name -> irs.v1.Target
-	24, // 4: irs.v1.Panel.plan:type_name -> irs.v1.Plan
+	26, // 1: irs.v1.Panel.mount_state:type_name -> irs.v1.MountState
+	27, // 2: irs.v1.Panel.pose:type_name -> irs.v1.Pose
+	28, // 3: irs.v1.Panel.target:type_name -> irs.v1.Target
+	29, // 4: irs.v1.Panel.plan:type_name -> irs.v1.Plan
 	2,  // 5: irs.v1.Panel.layout:type_name -> irs.v1.Layout
-	25, // 6: irs.v1.Layout.position:type_name -> irs.v1.Position
-	25, // 7: irs.v1.Layout.base_station_position:type_name -> irs.v1.Position
-	22, // 8: irs.v1.Layout.min_pose:type_name -> irs.v1.Pose
-	22, // 9: irs.v1.Layout.max_pose:type_name -> irs.v1.Pose
-	1,  // 10: irs.v1.ListPanelsResponse.panels:type_name -> irs.v1.Panel
-	1,  // 11: irs.v1.WatchPanelsResponse.panels:type_name -> irs.v1.Panel
-	23, // 12: irs.v1.PlanRotationRequest.target:type_name -> irs.v1.Target
-	22, // 13: irs.v1.PlanRotationRequest.pose:type_name -> irs.v1.Pose
-	26, // 14: irs.v1.PlanRotationRequest.method:type_name -> irs.v1.Method
-	24, // 15: irs.v1.PlanRotationResponse.plan:type_name -> irs.v1.Plan
-	22, // 16: irs.v1.GetCoverageRequest.pose:type_name -> irs.v1.Pose
-	27, // 17: irs.v1.GetCoverageRequest.area:type_name -> irs.v1.Rectangle
-	22, // 18: irs.v1.GetCoverageResponse.pose:type_name -> irs.v1.Pose
-	27, // 19: irs.v1.GetCoverageResponse.area:type_name -> irs.v1.Rectangle
-	23, // 20: irs.v1.SetTargetRequest.target:type_name -> irs.v1.Target
-	1,  // 21: irs.v1.SetTargetResponse.panel:type_name -> irs.v1.Panel
-	22, // 22: irs.v1.MoveRequest.pose:type_name -> irs.v1.Pose
-	1,  // 23: irs.v1.MoveResponse.panel:type_name -> irs.v1.Panel
-	22, // 24: irs.v1.HomeRequest.at:type_name -> irs.v1.Pose
-	1,  // 25: irs.v1.HomeResponse.panel:type_name -> irs.v1.Panel
-	1,  // 26: irs.v1.StopResponse.panels:type_name -> irs.v1.Panel
-	1,  // 27: irs.v1.ResumeResponse.panel:type_name -> irs.v1.Panel
-	3,  // 28: irs.v1.RotationService.ListPanels:input_type -> irs.v1.ListPanelsRequest
-	5,  // 29: irs.v1.RotationService.WatchPanels:input_type -> irs.v1.WatchPanelsRequest
-	7,  // 30: irs.v1.RotationService.PlanRotation:input_type -> irs.v1.PlanRotationRequest
-	9,  // 31: irs.v1.RotationService.GetCoverage:input_type -> irs.v1.GetCoverageRequest
-	11, // 32: irs.v1.RotationService.SetTarget:input_type -> irs.v1.SetTargetRequest
-	13, // 33: irs.v1.RotationService.Move:input_type -> irs.v1.MoveRequest
-	15, // 34: irs.v1.RotationService.Home:input_type -> irs.v1.HomeRequest
-	17, // 35: irs.v1.RotationService.Stop:input_type -> irs.v1.StopRequest
-	19, // 36: irs.v1.RotationService.Resume:input_type -> irs.v1.ResumeRequest
-	4,  // 37: irs.v1.RotationService.ListPanels:output_type -> irs.v1.ListPanelsResponse
-	6,  // 38: irs.v1.RotationService.WatchPanels:output_type -> irs.v1.WatchPanelsResponse
-	8,  // 39: irs.v1.RotationService.PlanRotation:output_type -> irs.v1.PlanRotationResponse
-	10, // 40: irs.v1.RotationService.GetCoverage:output_type -> irs.v1.GetCoverageResponse
-	12, // 41: irs.v1.RotationService.SetTarget:output_type -> irs.v1.SetTargetResponse
-	14, // 42: irs.v1.RotationService.Move:output_type -> irs.v1.MoveResponse
-	16, // 43: irs.v1.RotationService.Home:output_type -> irs.v1.HomeResponse
-	18, // 44: irs.v1.RotationService.Stop:output_type -> irs.v1.StopResponse
-	20, // 45: irs.v1.RotationService.Resume:output_type -> irs.v1.ResumeResponse
-	37, // [37:46] is the sub-list for method output_type
-	28, // [28:37] is the sub-list for method input_type
-	28, // [28:28] is the sub-list for extension type_name
-	28, // [28:28] is the sub-list for extension extendee
-	0,  // [0:28] is the sub-list for field type_name
+	30, // 6: irs.v1.Panel.calibration:type_name -> irs.v1.Misalignment
+	31, // 7: irs.v1.Layout.position:type_name -> irs.v1.Position
+	31, // 8: irs.v1.Layout.base_station_position:type_name -> irs.v1.Position
+	27, // 9: irs.v1.Layout.min_pose:type_name -> irs.v1.Pose
+	27, // 10: irs.v1.Layout.max_pose:type_name -> irs.v1.Pose
+	1,  // 11: irs.v1.ListPanelsResponse.panels:type_name -> irs.v1.Panel
+	1,  // 12: irs.v1.WatchPanelsResponse.panels:type_name -> irs.v1.Panel
+	28, // 13: irs.v1.PlanRotationRequest.target:type_name -> irs.v1.Target
+	27, // 14: irs.v1.PlanRotationRequest.pose:type_name -> irs.v1.Pose
+	32, // 15: irs.v1.PlanRotationRequest.method:type_name -> irs.v1.Method
+	29, // 16: irs.v1.PlanRotationResponse.plan:type_name -> irs.v1.Plan
+	27, // 17: irs.v1.GetCoverageRequest.pose:type_name -> irs.v1.Pose
+	33, // 18: irs.v1.GetCoverageRequest.area:type_name -> irs.v1.Rectangle
+	27, // 19: irs.v1.GetCoverageResponse.pose:type_name -> irs.v1.Pose
+	33, // 20: irs.v1.GetCoverageResponse.area:type_name -> irs.v1.Rectangle
+	28, // 21: irs.v1.SetTargetRequest.target:type_name -> irs.v1.Target
+	1,  // 22: irs.v1.SetTargetResponse.panel:type_name -> irs.v1.Panel
+	34, // 23: irs.v1.ReportLocationsRequest.users:type_name -> irs.v1.User
+	15, // 24: irs.v1.ReportLocationsResponse.rejections:type_name -> irs.v1.Rejection
+	27, // 25: irs.v1.MoveRequest.pose:type_name -> irs.v1.Pose
+	1,  // 26: irs.v1.MoveResponse.panel:type_name -> irs.v1.Panel
+	27, // 27: irs.v1.HomeRequest.at:type_name -> irs.v1.Pose
+	1,  // 28: irs.v1.HomeResponse.panel:type_name -> irs.v1.Panel
+	1,  // 29: irs.v1.StopResponse.panels:type_name -> irs.v1.Panel
+	1,  // 30: irs.v1.ResumeResponse.panel:type_name -> irs.v1.Panel
+	1,  // 31: irs.v1.ClearCalibrationResponse.panel:type_name -> irs.v1.Panel
+	3,  // 32: irs.v1.RotationService.ListPanels:input_type -> irs.v1.ListPanelsRequest
+	5,  // 33: irs.v1.RotationService.WatchPanels:input_type -> irs.v1.WatchPanelsRequest
+	7,  // 34: irs.v1.RotationService.PlanRotation:input_type -> irs.v1.PlanRotationRequest
+	9,  // 35: irs.v1.RotationService.GetCoverage:input_type -> irs.v1.GetCoverageRequest
+	11, // 36: irs.v1.RotationService.SetTarget:input_type -> irs.v1.SetTargetRequest
+	13, // 37: irs.v1.RotationService.ReportLocations:input_type -> irs.v1.ReportLocationsRequest
+	16, // 38: irs.v1.RotationService.Move:input_type -> irs.v1.MoveRequest
+	18, // 39: irs.v1.RotationService.Home:input_type -> irs.v1.HomeRequest
+	20, // 40: irs.v1.RotationService.Stop:input_type -> irs.v1.StopRequest
+	22, // 41: irs.v1.RotationService.Resume:input_type -> irs.v1.ResumeRequest
+	35, // 42: irs.v1.RotationService.Calibrate:input_type -> irs.v1.CalibrateRequest
+	24, // 43: irs.v1.RotationService.ClearCalibration:input_type -> irs.v1.ClearCalibrationRequest
+	4,  // 44: irs.v1.RotationService.ListPanels:output_type -> irs.v1.ListPanelsResponse
+	6,  // 45: irs.v1.RotationService.WatchPanels:output_type -> irs.v1.WatchPanelsResponse
+	8,  // 46: irs.v1.RotationService.PlanRotation:output_type -> irs.v1.PlanRotationResponse
+	10, // 47: irs.v1.RotationService.GetCoverage:output_type -> irs.v1.GetCoverageResponse
+	12, // 48: irs.v1.RotationService.SetTarget:output_type -> irs.v1.SetTargetResponse
+	14, // 49: irs.v1.RotationService.ReportLocations:output_type -> irs.v1.ReportLocationsResponse
+	17, // 50: irs.v1.RotationService.Move:output_type -> irs.v1.MoveResponse
+	19, // 51: irs.v1.RotationService.Home:output_type -> irs.v1.HomeResponse
+	21, // 52: irs.v1.RotationService.Stop:output_type -> irs.v1.StopResponse
+	23, // 53: irs.v1.RotationService.Resume:output_type -> irs.v1.ResumeResponse
+	36, // 54: irs.v1.RotationService.Calibrate:output_type -> irs.v1.CalibrateResponse
+	25, // 55: irs.v1.RotationService.ClearCalibration:output_type -> irs.v1.ClearCalibrationResponse
+	44, // [44:56] is the sub-list for method output_type
+	32, // [32:44] is the sub-list for method input_type
+	32, // [32:32] is the sub-list for extension type_name
+	32, // [32:32] is the sub-list for extension extendee
+	0,  // [0:32] is the sub-list for field type_name
 }
 
 func init() { file_irs_v1_rotation_proto_init() }
@@ -1449,6 +1746,7 @@ func file_irs_v1_rotation_proto_init() {
 	if File_irs_v1_rotation_proto != nil {
 		return
 	}
+	file_irs_v1_calibration_proto_init()
 	file_irs_v1_plan_proto_init()
 	file_irs_v1_types_proto_init()
 	type x struct{}
@@ -1457,7 +1755,7 @@ func file_irs_v1_rotation_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_irs_v1_rotation_proto_rawDesc), len(file_irs_v1_rotation_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   20,
+			NumMessages:   25,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -19,15 +19,18 @@ import (
 const _ = grpc.SupportPackageIsVersion9
 
 const (
-	RotationService_ListPanels_FullMethodName   = "/irs.v1.RotationService/ListPanels"
-	RotationService_WatchPanels_FullMethodName  = "/irs.v1.RotationService/WatchPanels"
-	RotationService_PlanRotation_FullMethodName = "/irs.v1.RotationService/PlanRotation"
-	RotationService_GetCoverage_FullMethodName  = "/irs.v1.RotationService/GetCoverage"
-	RotationService_SetTarget_FullMethodName    = "/irs.v1.RotationService/SetTarget"
-	RotationService_Move_FullMethodName         = "/irs.v1.RotationService/Move"
-	RotationService_Home_FullMethodName         = "/irs.v1.RotationService/Home"
-	RotationService_Stop_FullMethodName         = "/irs.v1.RotationService/Stop"
-	RotationService_Resume_FullMethodName       = "/irs.v1.RotationService/Resume"
+	RotationService_ListPanels_FullMethodName       = "/irs.v1.RotationService/ListPanels"
+	RotationService_WatchPanels_FullMethodName      = "/irs.v1.RotationService/WatchPanels"
+	RotationService_PlanRotation_FullMethodName     = "/irs.v1.RotationService/PlanRotation"
+	RotationService_GetCoverage_FullMethodName      = "/irs.v1.RotationService/GetCoverage"
+	RotationService_SetTarget_FullMethodName        = "/irs.v1.RotationService/SetTarget"
+	RotationService_ReportLocations_FullMethodName  = "/irs.v1.RotationService/ReportLocations"
+	RotationService_Move_FullMethodName             = "/irs.v1.RotationService/Move"
+	RotationService_Home_FullMethodName             = "/irs.v1.RotationService/Home"
+	RotationService_Stop_FullMethodName             = "/irs.v1.RotationService/Stop"
+	RotationService_Resume_FullMethodName           = "/irs.v1.RotationService/Resume"
+	RotationService_Calibrate_FullMethodName        = "/irs.v1.RotationService/Calibrate"
+	RotationService_ClearCalibration_FullMethodName = "/irs.v1.RotationService/ClearCalibration"
 )
 
 // RotationServiceClient is the client API for RotationService service.
@@ -36,9 +39,9 @@ const (
 //
 // RotationService is the slow loop and the mount.
 //
-// When the controller has a state directory, a call that changes the mode or
-// the target succeeds only once that is on disk. Otherwise it fails with
-// INTERNAL and changes nothing. Stop is the exception.
+// When the controller has a state directory, a call that changes the mode, the
+// target or the calibration succeeds only once that is on disk. If it cannot be
+// stored, the call fails with INTERNAL and changes nothing. Stop is the exception.
 type RotationServiceClient interface {
 	// ListPanels returns the state of the named panel, or of all.
 	ListPanels(ctx context.Context, in *ListPanelsRequest, opts ...grpc.CallOption) (*ListPanelsResponse, error)
@@ -47,6 +50,8 @@ type RotationServiceClient interface {
 	WatchPanels(ctx context.Context, in *WatchPanelsRequest, opts ...grpc.CallOption) (grpc.ServerStreamingClient[WatchPanelsResponse], error)
 	// PlanRotation finds the best pose for a target, or rates a given pose. It
 	// changes nothing. A target that cannot be served is no error: see Plan.feasible.
+	//
+	//	FAILED_PRECONDITION the target is observed, and too few users have been seen
 	PlanRotation(ctx context.Context, in *PlanRotationRequest, opts ...grpc.CallOption) (*PlanRotationResponse, error)
 	// GetCoverage returns the SNR over a horizontal grid.
 	//
@@ -56,6 +61,12 @@ type RotationServiceClient interface {
 	// mode the mount sets off at once; the call does not wait for it. If the plan
 	// is not feasible, the target is kept and the mount stays where it is.
 	SetTarget(ctx context.Context, in *SetTargetRequest, opts ...grpc.CallOption) (*SetTargetResponse, error)
+	// ReportLocations tells the slow loop where users are. Each user weighs the
+	// same however often they are reported; a user without an id counts as a new
+	// one. A bad position is rejected by itself, and does not fail the call.
+	//
+	//	INVALID_ARGUMENT there are over 4,096 users
+	ReportLocations(ctx context.Context, in *ReportLocationsRequest, opts ...grpc.CallOption) (*ReportLocationsResponse, error)
 	// Move puts the panel in manual mode, and returns when the mount has settled
 	// at the pose. Cancelling the call, or losing the client, halts the mount.
 	//
@@ -80,6 +91,19 @@ type RotationServiceClient interface {
 	Stop(ctx context.Context, in *StopRequest, opts ...grpc.CallOption) (*StopResponse, error)
 	// Resume releases the latch, clears a fault and returns to automatic mode.
 	Resume(ctx context.Context, in *ResumeRequest, opts ...grpc.CallOption) (*ResumeResponse, error)
+	// Calibrate finds the mount's heading and levelling errors by radio. The
+	// controller sends probes, and the caller answers each with the power that it
+	// measured. Then comes the result, which the caller accepts or not. Meanwhile
+	// the slow loop leaves the mount alone. A run that ends any other way changes
+	// nothing.
+	//
+	//	FAILED_PRECONDITION the mount is not settled, another run is under way, or
+	//	                    the measurements give no trustworthy result; the
+	//	                    message says what to measure next
+	//	ABORTED             the pose changed, or the caller closed the stream early
+	Calibrate(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[CalibrateRequest, CalibrateResponse], error)
+	// ClearCalibration returns to the site file's word on how the mount stands.
+	ClearCalibration(ctx context.Context, in *ClearCalibrationRequest, opts ...grpc.CallOption) (*ClearCalibrationResponse, error)
 }
 
 type rotationServiceClient struct {
@@ -149,6 +173,16 @@ func (c *rotationServiceClient) SetTarget(ctx context.Context, in *SetTargetRequ
 	return out, nil
 }
 
+func (c *rotationServiceClient) ReportLocations(ctx context.Context, in *ReportLocationsRequest, opts ...grpc.CallOption) (*ReportLocationsResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ReportLocationsResponse)
+	err := c.cc.Invoke(ctx, RotationService_ReportLocations_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 func (c *rotationServiceClient) Move(ctx context.Context, in *MoveRequest, opts ...grpc.CallOption) (*MoveResponse, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(MoveResponse)
@@ -189,15 +223,38 @@ func (c *rotationServiceClient) Resume(ctx context.Context, in *ResumeRequest, o
 	return out, nil
 }
 
+func (c *rotationServiceClient) Calibrate(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[CalibrateRequest, CalibrateResponse], error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	stream, err := c.cc.NewStream(ctx, &RotationService_ServiceDesc.Streams[1], RotationService_Calibrate_FullMethodName, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	x := &grpc.GenericClientStream[CalibrateRequest, CalibrateResponse]{ClientStream: stream}
+	return x, nil
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type RotationService_CalibrateClient = grpc.BidiStreamingClient[CalibrateRequest, CalibrateResponse]
+
+func (c *rotationServiceClient) ClearCalibration(ctx context.Context, in *ClearCalibrationRequest, opts ...grpc.CallOption) (*ClearCalibrationResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ClearCalibrationResponse)
+	err := c.cc.Invoke(ctx, RotationService_ClearCalibration_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 // RotationServiceServer is the server API for RotationService service.
 // All implementations must embed UnimplementedRotationServiceServer
 // for forward compatibility.
 //
 // RotationService is the slow loop and the mount.
 //
-// When the controller has a state directory, a call that changes the mode or
-// the target succeeds only once that is on disk. Otherwise it fails with
-// INTERNAL and changes nothing. Stop is the exception.
+// When the controller has a state directory, a call that changes the mode, the
+// target or the calibration succeeds only once that is on disk. If it cannot be
+// stored, the call fails with INTERNAL and changes nothing. Stop is the exception.
 type RotationServiceServer interface {
 	// ListPanels returns the state of the named panel, or of all.
 	ListPanels(context.Context, *ListPanelsRequest) (*ListPanelsResponse, error)
@@ -206,6 +263,8 @@ type RotationServiceServer interface {
 	WatchPanels(*WatchPanelsRequest, grpc.ServerStreamingServer[WatchPanelsResponse]) error
 	// PlanRotation finds the best pose for a target, or rates a given pose. It
 	// changes nothing. A target that cannot be served is no error: see Plan.feasible.
+	//
+	//	FAILED_PRECONDITION the target is observed, and too few users have been seen
 	PlanRotation(context.Context, *PlanRotationRequest) (*PlanRotationResponse, error)
 	// GetCoverage returns the SNR over a horizontal grid.
 	//
@@ -215,6 +274,12 @@ type RotationServiceServer interface {
 	// mode the mount sets off at once; the call does not wait for it. If the plan
 	// is not feasible, the target is kept and the mount stays where it is.
 	SetTarget(context.Context, *SetTargetRequest) (*SetTargetResponse, error)
+	// ReportLocations tells the slow loop where users are. Each user weighs the
+	// same however often they are reported; a user without an id counts as a new
+	// one. A bad position is rejected by itself, and does not fail the call.
+	//
+	//	INVALID_ARGUMENT there are over 4,096 users
+	ReportLocations(context.Context, *ReportLocationsRequest) (*ReportLocationsResponse, error)
 	// Move puts the panel in manual mode, and returns when the mount has settled
 	// at the pose. Cancelling the call, or losing the client, halts the mount.
 	//
@@ -239,6 +304,19 @@ type RotationServiceServer interface {
 	Stop(context.Context, *StopRequest) (*StopResponse, error)
 	// Resume releases the latch, clears a fault and returns to automatic mode.
 	Resume(context.Context, *ResumeRequest) (*ResumeResponse, error)
+	// Calibrate finds the mount's heading and levelling errors by radio. The
+	// controller sends probes, and the caller answers each with the power that it
+	// measured. Then comes the result, which the caller accepts or not. Meanwhile
+	// the slow loop leaves the mount alone. A run that ends any other way changes
+	// nothing.
+	//
+	//	FAILED_PRECONDITION the mount is not settled, another run is under way, or
+	//	                    the measurements give no trustworthy result; the
+	//	                    message says what to measure next
+	//	ABORTED             the pose changed, or the caller closed the stream early
+	Calibrate(grpc.BidiStreamingServer[CalibrateRequest, CalibrateResponse]) error
+	// ClearCalibration returns to the site file's word on how the mount stands.
+	ClearCalibration(context.Context, *ClearCalibrationRequest) (*ClearCalibrationResponse, error)
 	mustEmbedUnimplementedRotationServiceServer()
 }
 
@@ -264,6 +342,9 @@ func (UnimplementedRotationServiceServer) GetCoverage(context.Context, *GetCover
 func (UnimplementedRotationServiceServer) SetTarget(context.Context, *SetTargetRequest) (*SetTargetResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method SetTarget not implemented")
 }
+func (UnimplementedRotationServiceServer) ReportLocations(context.Context, *ReportLocationsRequest) (*ReportLocationsResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method ReportLocations not implemented")
+}
 func (UnimplementedRotationServiceServer) Move(context.Context, *MoveRequest) (*MoveResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method Move not implemented")
 }
@@ -275,6 +356,12 @@ func (UnimplementedRotationServiceServer) Stop(context.Context, *StopRequest) (*
 }
 func (UnimplementedRotationServiceServer) Resume(context.Context, *ResumeRequest) (*ResumeResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method Resume not implemented")
+}
+func (UnimplementedRotationServiceServer) Calibrate(grpc.BidiStreamingServer[CalibrateRequest, CalibrateResponse]) error {
+	return status.Error(codes.Unimplemented, "method Calibrate not implemented")
+}
+func (UnimplementedRotationServiceServer) ClearCalibration(context.Context, *ClearCalibrationRequest) (*ClearCalibrationResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method ClearCalibration not implemented")
 }
 func (UnimplementedRotationServiceServer) mustEmbedUnimplementedRotationServiceServer() {}
 func (UnimplementedRotationServiceServer) testEmbeddedByValue()                         {}
@@ -380,6 +467,24 @@ func _RotationService_SetTarget_Handler(srv interface{}, ctx context.Context, de
 	return interceptor(ctx, in, info, handler)
 }
 
+func _RotationService_ReportLocations_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ReportLocationsRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(RotationServiceServer).ReportLocations(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: RotationService_ReportLocations_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(RotationServiceServer).ReportLocations(ctx, req.(*ReportLocationsRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 func _RotationService_Move_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
 	in := new(MoveRequest)
 	if err := dec(in); err != nil {
@@ -452,6 +557,31 @@ func _RotationService_Resume_Handler(srv interface{}, ctx context.Context, dec f
 	return interceptor(ctx, in, info, handler)
 }
 
+func _RotationService_Calibrate_Handler(srv interface{}, stream grpc.ServerStream) error {
+	return srv.(RotationServiceServer).Calibrate(&grpc.GenericServerStream[CalibrateRequest, CalibrateResponse]{ServerStream: stream})
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type RotationService_CalibrateServer = grpc.BidiStreamingServer[CalibrateRequest, CalibrateResponse]
+
+func _RotationService_ClearCalibration_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ClearCalibrationRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(RotationServiceServer).ClearCalibration(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: RotationService_ClearCalibration_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(RotationServiceServer).ClearCalibration(ctx, req.(*ClearCalibrationRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 // RotationService_ServiceDesc is the grpc.ServiceDesc for RotationService service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -476,6 +606,10 @@ var RotationService_ServiceDesc = grpc.ServiceDesc{
 			Handler:    _RotationService_SetTarget_Handler,
 		},
 		{
+			MethodName: "ReportLocations",
+			Handler:    _RotationService_ReportLocations_Handler,
+		},
+		{
 			MethodName: "Move",
 			Handler:    _RotationService_Move_Handler,
 		},
@@ -491,12 +625,22 @@ var RotationService_ServiceDesc = grpc.ServiceDesc{
 			MethodName: "Resume",
 			Handler:    _RotationService_Resume_Handler,
 		},
+		{
+			MethodName: "ClearCalibration",
+			Handler:    _RotationService_ClearCalibration_Handler,
+		},
 	},
 	Streams: []grpc.StreamDesc{
 		{
 			StreamName:    "WatchPanels",
 			Handler:       _RotationService_WatchPanels_Handler,
 			ServerStreams: true,
+		},
+		{
+			StreamName:    "Calibrate",
+			Handler:       _RotationService_Calibrate_Handler,
+			ServerStreams: true,
+			ClientStreams: true,
 		},
 	},
 	Metadata: "irs/v1/rotation.proto",

@@ -104,10 +104,17 @@ func (MountState) EnumDescriptor() ([]byte, []int) {
 
 // Position is a place in the site's frame, in metres: x east, y north, z up.
 type Position struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	X             float64                `protobuf:"fixed64,1,opt,name=x,proto3" json:"x,omitempty"`
-	Y             float64                `protobuf:"fixed64,2,opt,name=y,proto3" json:"y,omitempty"`
-	Z             float64                `protobuf:"fixed64,3,opt,name=z,proto3" json:"z,omitempty"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	X     float64                `protobuf:"fixed64,1,opt,name=x,proto3" json:"x,omitempty"`
+	Y     float64                `protobuf:"fixed64,2,opt,name=y,proto3" json:"y,omitempty"`
+	Z     float64                `protobuf:"fixed64,3,opt,name=z,proto3" json:"z,omitempty"`
+	// In a request to a site that has an `origin`, this may stand in for x, y and
+	// z, which must then be 0. Replies never use it.
+	//
+	// Types that are valid to be assigned to Geodetic:
+	//
+	//	*Position_Wgs84
+	Geodetic      isPosition_Geodetic `protobuf_oneof:"geodetic"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -163,6 +170,118 @@ func (x *Position) GetZ() float64 {
 	return 0
 }
 
+func (x *Position) GetGeodetic() isPosition_Geodetic {
+	if x != nil {
+		return x.Geodetic
+	}
+	return nil
+}
+
+func (x *Position) GetWgs84() *Wgs84 {
+	if x != nil {
+		if x, ok := x.Geodetic.(*Position_Wgs84); ok {
+			return x.Wgs84
+		}
+	}
+	return nil
+}
+
+type isPosition_Geodetic interface {
+	isPosition_Geodetic()
+}
+
+type Position_Wgs84 struct {
+	Wgs84 *Wgs84 `protobuf:"bytes,4,opt,name=wgs84,proto3,oneof"`
+}
+
+func (*Position_Wgs84) isPosition_Geodetic() {}
+
+// Wgs84 is a place on Earth, within 100 km of the site's origin.
+type Wgs84 struct {
+	state        protoimpl.MessageState `protogen:"open.v1"`
+	LatitudeDeg  float64                `protobuf:"fixed64,1,opt,name=latitude_deg,json=latitudeDeg,proto3" json:"latitude_deg,omitempty"`
+	LongitudeDeg float64                `protobuf:"fixed64,2,opt,name=longitude_deg,json=longitudeDeg,proto3" json:"longitude_deg,omitempty"`
+	// Without it, the origin's altitude is taken.
+	//
+	// Types that are valid to be assigned to Altitude:
+	//
+	//	*Wgs84_AltitudeM
+	Altitude      isWgs84_Altitude `protobuf_oneof:"altitude"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Wgs84) Reset() {
+	*x = Wgs84{}
+	mi := &file_irs_v1_types_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Wgs84) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Wgs84) ProtoMessage() {}
+
+func (x *Wgs84) ProtoReflect() protoreflect.Message {
+	mi := &file_irs_v1_types_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Wgs84.ProtoReflect.Descriptor instead.
+func (*Wgs84) Descriptor() ([]byte, []int) {
+	return file_irs_v1_types_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *Wgs84) GetLatitudeDeg() float64 {
+	if x != nil {
+		return x.LatitudeDeg
+	}
+	return 0
+}
+
+func (x *Wgs84) GetLongitudeDeg() float64 {
+	if x != nil {
+		return x.LongitudeDeg
+	}
+	return 0
+}
+
+func (x *Wgs84) GetAltitude() isWgs84_Altitude {
+	if x != nil {
+		return x.Altitude
+	}
+	return nil
+}
+
+func (x *Wgs84) GetAltitudeM() float64 {
+	if x != nil {
+		if x, ok := x.Altitude.(*Wgs84_AltitudeM); ok {
+			return x.AltitudeM
+		}
+	}
+	return 0
+}
+
+type isWgs84_Altitude interface {
+	isWgs84_Altitude()
+}
+
+type Wgs84_AltitudeM struct {
+	// Above the same datum as the origin's.
+	AltitudeM float64 `protobuf:"fixed64,3,opt,name=altitude_m,json=altitudeM,proto3,oneof"`
+}
+
+func (*Wgs84_AltitudeM) isWgs84_Altitude() {}
+
 // Pose is a rotation of the mount.
 type Pose struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -176,7 +295,7 @@ type Pose struct {
 
 func (x *Pose) Reset() {
 	*x = Pose{}
-	mi := &file_irs_v1_types_proto_msgTypes[1]
+	mi := &file_irs_v1_types_proto_msgTypes[2]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -188,7 +307,7 @@ func (x *Pose) String() string {
 func (*Pose) ProtoMessage() {}
 
 func (x *Pose) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_types_proto_msgTypes[1]
+	mi := &file_irs_v1_types_proto_msgTypes[2]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -201,7 +320,7 @@ func (x *Pose) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Pose.ProtoReflect.Descriptor instead.
 func (*Pose) Descriptor() ([]byte, []int) {
-	return file_irs_v1_types_proto_rawDescGZIP(), []int{1}
+	return file_irs_v1_types_proto_rawDescGZIP(), []int{2}
 }
 
 func (x *Pose) GetPanDeg() float64 {
@@ -234,7 +353,7 @@ type User struct {
 
 func (x *User) Reset() {
 	*x = User{}
-	mi := &file_irs_v1_types_proto_msgTypes[2]
+	mi := &file_irs_v1_types_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -246,7 +365,7 @@ func (x *User) String() string {
 func (*User) ProtoMessage() {}
 
 func (x *User) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_types_proto_msgTypes[2]
+	mi := &file_irs_v1_types_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -259,7 +378,7 @@ func (x *User) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use User.ProtoReflect.Descriptor instead.
 func (*User) Descriptor() ([]byte, []int) {
-	return file_irs_v1_types_proto_rawDescGZIP(), []int{2}
+	return file_irs_v1_types_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *User) GetId() string {
@@ -287,11 +406,21 @@ var File_irs_v1_types_proto protoreflect.FileDescriptor
 
 const file_irs_v1_types_proto_rawDesc = "" +
 	"\n" +
-	"\x12irs/v1/types.proto\x12\x06irs.v1\"4\n" +
+	"\x12irs/v1/types.proto\x12\x06irs.v1\"g\n" +
 	"\bPosition\x12\f\n" +
 	"\x01x\x18\x01 \x01(\x01R\x01x\x12\f\n" +
 	"\x01y\x18\x02 \x01(\x01R\x01y\x12\f\n" +
-	"\x01z\x18\x03 \x01(\x01R\x01z\":\n" +
+	"\x01z\x18\x03 \x01(\x01R\x01z\x12%\n" +
+	"\x05wgs84\x18\x04 \x01(\v2\r.irs.v1.Wgs84H\x00R\x05wgs84B\n" +
+	"\n" +
+	"\bgeodetic\"|\n" +
+	"\x05Wgs84\x12!\n" +
+	"\flatitude_deg\x18\x01 \x01(\x01R\vlatitudeDeg\x12#\n" +
+	"\rlongitude_deg\x18\x02 \x01(\x01R\flongitudeDeg\x12\x1f\n" +
+	"\n" +
+	"altitude_m\x18\x03 \x01(\x01H\x00R\taltitudeMB\n" +
+	"\n" +
+	"\baltitude\":\n" +
 	"\x04Pose\x12\x17\n" +
 	"\apan_deg\x18\x01 \x01(\x01R\x06panDeg\x12\x19\n" +
 	"\btilt_deg\x18\x02 \x01(\x01R\atiltDeg\"i\n" +
@@ -322,20 +451,22 @@ func file_irs_v1_types_proto_rawDescGZIP() []byte {
 }
 
 var file_irs_v1_types_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_irs_v1_types_proto_msgTypes = make([]protoimpl.MessageInfo, 3)
+var file_irs_v1_types_proto_msgTypes = make([]protoimpl.MessageInfo, 4)
 var file_irs_v1_types_proto_goTypes = []any{
 	(MountState)(0),  // 0: irs.v1.MountState
 	(*Position)(nil), // 1: irs.v1.Position
-	(*Pose)(nil),     // 2: irs.v1.Pose
-	(*User)(nil),     // 3: irs.v1.User
+	(*Wgs84)(nil),    // 2: irs.v1.Wgs84
+	(*Pose)(nil),     // 3: irs.v1.Pose
+	(*User)(nil),     // 4: irs.v1.User
 }
 var file_irs_v1_types_proto_depIdxs = []int32{
-	1, // 0: irs.v1.User.position:type_name -> irs.v1.Position
-	1, // [1:1] is the sub-list for method output_type
-	1, // [1:1] is the sub-list for method input_type
-	1, // [1:1] is the sub-list for extension type_name
-	1, // [1:1] is the sub-list for extension extendee
-	0, // [0:1] is the sub-list for field type_name
+	2, // 0: irs.v1.Position.wgs84:type_name -> irs.v1.Wgs84
+	1, // 1: irs.v1.User.position:type_name -> irs.v1.Position
+	2, // [2:2] is the sub-list for method output_type
+	2, // [2:2] is the sub-list for method input_type
+	2, // [2:2] is the sub-list for extension type_name
+	2, // [2:2] is the sub-list for extension extendee
+	0, // [0:2] is the sub-list for field type_name
 }
 
 func init() { file_irs_v1_types_proto_init() }
@@ -343,13 +474,19 @@ func file_irs_v1_types_proto_init() {
 	if File_irs_v1_types_proto != nil {
 		return
 	}
+	file_irs_v1_types_proto_msgTypes[0].OneofWrappers = []any{
+		(*Position_Wgs84)(nil),
+	}
+	file_irs_v1_types_proto_msgTypes[1].OneofWrappers = []any{
+		(*Wgs84_AltitudeM)(nil),
+	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_irs_v1_types_proto_rawDesc), len(file_irs_v1_types_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   3,
+			NumMessages:   4,
 			NumExtensions: 0,
 			NumServices:   0,
 		},

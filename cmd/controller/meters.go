@@ -1,0 +1,83 @@
+package main
+
+import (
+	"bytes"
+	"context"
+	"fmt"
+	"math/rand/v2"
+	"os"
+	"os/exec"
+	"runtime"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/spf13/cobra"
+	"gonum.org/v1/gonum/spatial/r3"
+
+	"example.com/heliostat.git/internal/calibrate"
+	"example.com/heliostat.git/internal/geometry"
+	irsv1 "example.com/heliostat.git/proto/irs/v1"
+)
+
+// commandMeter measures with a shell command of the user's.
+func commandMeter(parent *cobra.Command, command string) meter {
+	return func(ctx context.Context, probe *irsv1.Probe) (float64, error) {
+		input, err := marshal(probe)
+		if err != nil {
+			return 0, err
+		}
+		cmd := exec.CommandContext(ctx, "sh", "-c", command)
+		if runtime.GOOS == "windows" {
+			cmd = exec.CommandContext(ctx, "cmd", "/C", command)
+		}
+		at := probe.GetPosition()
+		cmd.Env = append(os.Environ(), fmt.Sprint("HELIOSTAT_PROBE=", probe.GetIndex()), fmt.Sprint("HELIOSTAT_RECEIVER=", probe.GetReceiver()),
+			fmt.Sprintf("HELIOSTAT_X=%.3f", at.GetX()), fmt.Sprintf("HELIOSTAT_Y=%.3f", at.GetY()), fmt.Sprintf("HELIOSTAT_Z=%.3f", at.GetZ()))
+		cmd.Stdin, cmd.Stderr, cmd.WaitDelay = bytes.NewReader(input), parent.ErrOrStderr(), time.Second
+		output, err := cmd.Output()
+		if err != nil {
+			return 0, fmt.Errorf("--measure-with: %w", err)
+		}
+		text := strings.TrimSpace(string(output))
+		text = text[strings.LastIndexByte(text, '\n')+1:]
+		power, err := strconv.ParseFloat(strings.TrimSpace(strings.TrimSuffix(text, "dBm")), 64)
+		if err != nil {
+			return 0, fmt.Errorf("--measure-with: its last line is %.60q, not a power in dBm such as -71.5", text)
+		}
+		return power, nil
+	}
+}
+
+// simulatedRadio holds the flags of a simulated measurement.
+type simulatedRadio struct {
+	errors       *tuples
+	site         *siteFlag
+	noise, floor float64
+	seed         uint64
+}
+
+func addSimulatedRadio(cmd *cobra.Command) *simulatedRadio {
+	r := &simulatedRadio{
+		errors: addTuples(cmd, "simulate", "HEADING,PITCH,ROLL", "measure with a simulated radio on --site, whose mount has these errors"),
+		site:   addSite(cmd),
+	}
+	cmd.Flags().Float64Var(&r.noise, "noise", 1, "the simulated measurements' scatter in `DB`")
+	cmd.Flags().Float64Var(&r.floor, "floor", -25, "their noise floor, in `DB` from the peak")
+	cmd.Flags().Uint64Var(&r.seed, "seed", 1, "the `NUMBER` that picks their noise")
+	return r
+}
+
+func (r *simulatedRadio) meter(panelName string) (meter, error) {
+	_, panel, err := r.site.loadPanel(panelName)
+	if err != nil {
+		return nil, err
+	}
+	radio := &calibrate.Radio{Link: panel.Link, Noise: r.noise, Floor: r.floor, Rand: rand.New(rand.NewPCG(r.seed, 0))}
+	e := r.errors.last()
+	radio.Link.Panel.Mount.Error = geometry.Misalignment{Heading: e[0], Pitch: e[1], Roll: e[2]}
+	return func(_ context.Context, p *irsv1.Probe) (float64, error) {
+		pose, at := geometry.Pose{Pan: p.GetPose().GetPanDeg(), Tilt: p.GetPose().GetTiltDeg()}, p.GetPosition()
+		return radio.Measure(pose, p.GetWeights(), p.GetBeam().GetPhasesRad(), p.GetBeam().GetStates(), r3.Vec{X: at.GetX(), Y: at.GetY(), Z: at.GetZ()})
+	}, nil
+}

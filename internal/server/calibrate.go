@@ -1,0 +1,129 @@
+package server
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+
+	"example.com/heliostat.git/internal/calibrate"
+	"example.com/heliostat.git/internal/geometry"
+	"example.com/heliostat.git/internal/rig"
+	"example.com/heliostat.git/internal/slowloop"
+	irsv1 "example.com/heliostat.git/proto/irs/v1"
+)
+
+type calibrateStream = grpc.BidiStreamingServer[irsv1.CalibrateRequest, irsv1.CalibrateResponse]
+
+// exchange sends the controller's turn, if any, and returns the caller's, which must be a Step.
+func exchange[Step *irsv1.CalibrateRequest_PowerDbm | *irsv1.CalibrateRequest_Accept](stream calibrateStream, turn *irsv1.CalibrateResponse, field string) (Step, error) {
+	if err := stream.Send(turn); err != nil {
+		return nil, err
+	}
+	request, err := stream.Recv()
+	if errors.Is(err, io.EOF) {
+		return nil, status.Errorf(codes.Aborted, "the stream ended where %s was due, so nothing has changed", field)
+	} else if err != nil {
+		return nil, err
+	}
+	step, ok := request.GetStep().(Step)
+	if !ok {
+		return nil, invalid(fmt.Errorf("%s: is required at this step", field))
+	}
+	return step, nil
+}
+
+func (a *api) Calibrate(stream calibrateStream) error {
+	first, err := stream.Recv()
+	if err != nil && !errors.Is(err, io.EOF) {
+		return err
+	}
+	if first.GetStart() == nil {
+		return invalid(errors.New("start: is required in the first request"))
+	}
+	r, err := a.rig(first.GetPanel())
+	if err != nil {
+		return err
+	}
+	run, err := r.Calibrate()
+	if err != nil {
+		return err
+	}
+	defer run.End()
+	if err := a.decodeStart(r, &run.Setup, first.GetStart()); err != nil {
+		return err
+	}
+	result, err := calibrate.Run(stream.Context(), run.Setup, func(p calibrate.Probe) (float64, error) { return measure(stream, run, p) })
+	if err != nil {
+		return err
+	}
+	verdict, err := exchange[*irsv1.CalibrateRequest_Accept](stream, &irsv1.CalibrateResponse{Step: &irsv1.CalibrateResponse_Result{Result: &irsv1.CalibrationResult{
+		Misalignment: encodeMisalignment(&result.Error), Uncertainty: encodeMisalignment(&result.Sigma),
+		GainDb: result.Gain, ResidualDb: result.Residual, ProbeCount: uint32(result.Probes),
+	}}}, "accept")
+	if err == nil && verdict.Accept {
+		err = run.Accept(result.Error)
+	}
+	if err != nil {
+		return err
+	}
+	return stream.Send(&irsv1.CalibrateResponse{Step: &irsv1.CalibrateResponse_Applied{Applied: verdict.Accept}})
+}
+
+func (a *api) decodeStart(r *rig.Rig, setup *calibrate.Setup, start *irsv1.CalibrationStart) (err error) {
+	setup.Probes, setup.Reach = int(start.GetMaxProbes()), start.GetMaxErrorDeg()
+	setup.Receivers, err = decodePositions(a.fleet.Site, "start.receivers", start.GetReceivers())
+	err = cmp.Or(err,
+		geometry.Between(0, calibrate.MaxReceivers).Check("start.receivers: their number", float64(len(setup.Receivers))),
+		geometry.Between(0, calibrate.MaxProbes).Check("start.max_probes", float64(start.GetMaxProbes())),
+		geometry.Between(0, calibrate.MaxError).Check("start.max_error_deg", setup.Reach))
+	if err != nil || len(setup.Receivers) > 0 {
+		return invalid(err)
+	}
+	problem, _ := r.Problem(r.Status().Target) // without users it has no target, and the base station stands in
+	like := slowloop.Surroundings(&problem.Link, problem.Target).Center
+	if len(problem.Target.Points) > 0 {
+		like = problem.Target.Points[0]
+	}
+	setup.Receivers, err = calibrate.Spread(*setup, like)
+	return err
+}
+
+func measure(stream calibrateStream, run *rig.Calibration, p calibrate.Probe) (float64, error) {
+	if err := run.Show(stream.Context(), p.Beam); err != nil {
+		return 0, err
+	}
+	probe := &irsv1.Probe{
+		Index: uint32(p.Index), Count: uint32(p.Total), Receiver: uint32(p.Receiver), Position: EncodePosition(run.Setup.Receivers[p.Receiver]),
+		Pose: EncodePose(run.Setup.Pose), Weights: run.View.Table.Weights.Float, Beam: new(irsv1.Beam),
+	}
+	encodeBeam(probe.GetBeam(), "", p.Beam)
+	step, err := exchange[*irsv1.CalibrateRequest_PowerDbm](stream, &irsv1.CalibrateResponse{Step: &irsv1.CalibrateResponse_Probe{Probe: probe}}, "power_dbm")
+	if err != nil {
+		return 0, err
+	}
+	return step.PowerDbm, cmp.Or(invalid(geometry.Between(-500, 500).Check("power_dbm", step.PowerDbm)), run.Steady())
+}
+
+func (a *api) ClearCalibration(_ context.Context, request *irsv1.ClearCalibrationRequest) (*irsv1.ClearCalibrationResponse, error) {
+	r, err := a.rig(request.GetPanel())
+	if err != nil {
+		return nil, err
+	}
+	if err := r.ClearCalibration(); err != nil {
+		return nil, err
+	}
+	return &irsv1.ClearCalibrationResponse{Panel: encodePanel(r)}, nil
+}
+
+func encodeMisalignment(m *geometry.Misalignment) *irsv1.Misalignment {
+	if m == nil {
+		return nil
+	}
+	return &irsv1.Misalignment{HeadingDeg: m.Heading, PitchDeg: m.Pitch, RollDeg: m.Roll}
+}
