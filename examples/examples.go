@@ -7,3 +7,8 @@ import _ "embed" // for the site files
 //
 //go:embed paper.yaml
 var Paper string
+
+// Starter is what `controller init` writes.
+//
+//go:embed starter.yaml
+var Starter string

@@ -31,15 +31,21 @@ func withClient(cmd *cobra.Command, work func(ctx context.Context, c *client, ar
 	c := &client{printer: addPrinter(cmd)}
 	cmd.Flags().StringVar(&c.address, "server", cmp.Or(os.Getenv("HELIOSTAT_SERVER"), defaultAddress), "the controller's `ADDRESS`; or set HELIOSTAT_SERVER")
 	addPanel(cmd, &c.panel)
+	secure := addClientAccess(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
-		return c.session(func() error { return work(cmd.Context(), c, args) })
+		options, err := secure.dialOptions(c.address)
+		if err != nil {
+			return err
+		}
+		return c.session(options, func() error { return work(cmd.Context(), c, args) })
 	}
 	return cmd
 }
 
 // session runs work with a connection, which is made on first use.
-func (c *client) session(work func() error) error {
-	conn, err := grpc.NewClient(c.address, grpc.WithTransportCredentials(insecure.NewCredentials()))
+func (c *client) session(options []grpc.DialOption, work func() error) error {
+	plainText := grpc.WithTransportCredentials(insecure.NewCredentials())
+	conn, err := grpc.NewClient(c.address, append([]grpc.DialOption{plainText}, options...)...)
 	if err != nil {
 		return usagef("--server: %w", err)
 	}
@@ -48,7 +54,7 @@ func (c *client) session(work func() error) error {
 	err = work()
 	// A device that is offline has the same code as a controller that is.
 	if s := status.Convert(err); s.Code() == codes.Unavailable && conn.GetState() != connectivity.Ready {
-		return fmt.Errorf("no controller answers at %s; start one with `controller serve`, or check --server (%s)", c.address, s.Message())
+		return fmt.Errorf("no controller answers at %s; start one with `controller serve`, or check --server and the TLS flags (%s)", c.address, s.Message())
 	}
 	return err
 }

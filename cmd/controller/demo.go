@@ -6,10 +6,10 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
-	"net"
 
 	"github.com/spf13/cobra"
 
+	"example.com/heliostat.git/internal/access"
 	"example.com/heliostat.git/internal/rig"
 	"example.com/heliostat.git/internal/server"
 	"example.com/heliostat.git/internal/site"
@@ -39,7 +39,11 @@ home the mount, plan, watch it turn and fetch beams. It ends by itself.`,
 // withLocalController runs a controller on a free loopback port for as long as work takes.
 func withLocalController(ctx context.Context, s *site.Site, work func(context.Context, *client) error) error {
 	log := slog.New(slog.DiscardHandler)
-	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	policy, err := access.New(access.Settings{})
+	if err != nil {
+		return err
+	}
+	listener, err := server.Listen(ctx, policy, "127.0.0.1:0")
 	if err != nil {
 		return err
 	}
@@ -51,10 +55,12 @@ func withLocalController(ctx context.Context, s *site.Site, work func(context.Co
 	defer fleet.Close()
 	ctx, stop := context.WithCancel(ctx)
 	served := make(chan error)
-	go func() { served <- server.Serve(ctx, server.Config{Fleet: fleet, GRPC: listener, Log: log}) }()
+	go func() {
+		served <- server.Serve(ctx, server.Config{Fleet: fleet, Access: policy, GRPC: listener, Log: log})
+	}()
 
 	c := &client{address: listener.Addr().String()}
-	err = c.session(func() error { return work(ctx, c) })
+	err = c.session(nil, func() error { return work(ctx, c) })
 	stop()
 	return errors.Join(err, <-served)
 }

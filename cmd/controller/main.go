@@ -62,7 +62,7 @@ its target best, and gives base-station software the beams for that pose.`,
 	group("Use a running controller:", statusCommand(), beamsCommand(), targetCommand(), reportCommand(),
 		moveCommand(), homeCommand(), stopCommand(), resumeCommand(), calibrateCommand())
 	group("Study a site:", planCommand(), sweepCommand(), reproduceCommand())
-	group("Set up:", portsCommand(), checkCommand(), versionCommand())
+	group("Set up:", initCommand(), portsCommand(), checkCommand(), versionCommand())
 	root.SetArgs(args)
 	root.SetOut(stdout)
 	root.SetErr(stderr)

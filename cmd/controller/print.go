@@ -12,10 +12,10 @@ import (
 	"unicode"
 
 	"github.com/spf13/cobra"
-	"google.golang.org/protobuf/encoding/protojson"
 	"google.golang.org/protobuf/proto"
 
 	"example.com/heliostat.git/internal/channel"
+	"example.com/heliostat.git/internal/server"
 	irsv1 "example.com/heliostat.git/proto/irs/v1"
 )
 
@@ -45,7 +45,7 @@ func (p *printer) print(message proto.Message, text func(w io.Writer)) error {
 
 // marshal returns a message as one line of JSON.
 func marshal(message proto.Message) ([]byte, error) {
-	data, err := protojson.MarshalOptions{UseProtoNames: true, EmitUnpopulated: true}.Marshal(message)
+	data, err := server.JSON.Marshal(message)
 	if err != nil {
 		return nil, err
 	}

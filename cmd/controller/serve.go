@@ -3,7 +3,6 @@ package main
 import (
 	"fmt"
 	"log/slog"
-	"net"
 	"runtime"
 
 	"github.com/spf13/cobra"
@@ -18,13 +17,17 @@ func serveCommand() *cobra.Command {
 		Short: "Run the controller until interrupted",
 		Long: `Run the controller: drive each panel's mount, and serve the gRPC API.
 
-SIGINT or SIGTERM halts the mounts and then ends it. Logs go to stderr.`,
-		Example: "  controller serve --site site.yaml --state-dir /var/lib/heliostat",
+SIGINT or SIGTERM halts the mounts and then ends it. Logs go to stderr.
+
+An address beyond loopback needs TLS, and either client certificates or a token.`,
+		Example: "  controller serve --site site.yaml --state-dir state --http 127.0.0.1:8080",
 	}
 	var (
 		siteFile = addSite(cmd)
 		flags    = cmd.Flags()
 		listen   = flags.String("listen", defaultAddress, "serve gRPC on this `ADDRESS`")
+		web      = flags.String("http", "", "serve the live page, the API as JSON and /metrics on this `ADDRESS`")
+		secure   = addServerAccess(cmd)
 		format   = addChoice(cmd, "log-format", "how to write logs", "text", "json")
 		options  rig.Options
 	)
@@ -43,17 +46,32 @@ SIGINT or SIGTERM halts the mounts and then ends it. Logs go to stderr.`,
 			runtime.GOMAXPROCS(2) // with one, a plan would hold a beam up for 10 ms
 		}
 		config := server.Config{Log: log}
-		if config.GRPC, err = net.Listen("tcp", *listen); err != nil {
+		if config.Access, err = secure.policy(); err != nil {
+			return err
+		}
+		if config.GRPC, err = server.Listen(cmd.Context(), config.Access, *listen); err != nil {
 			return fmt.Errorf("--listen: %w", err)
 		}
 		defer config.GRPC.Close()
+		attributes := []slog.Attr{slog.String("grpc", config.GRPC.Addr().String())}
+		if *web != "" {
+			if config.HTTP, err = server.Listen(cmd.Context(), config.Access, *web); err != nil {
+				return fmt.Errorf("--http: %w", err)
+			}
+			defer config.HTTP.Close()
+			attributes = append(attributes, slog.String("http", config.HTTP.Addr().String()))
+		}
 		options.Log = log
 		if config.Fleet, err = rig.Open(s, options); err != nil {
 			return err
 		}
 		defer config.Fleet.Close()
 
-		log.Info("serving", "grpc", config.GRPC.Addr().String(), "panels", len(s.Panels), "version", version())
+		log.LogAttrs(cmd.Context(), slog.LevelInfo, "serving", append(attributes,
+			slog.Bool("tls", config.Access.TLS != nil), slog.Int("panels", len(s.Panels)), slog.String("version", version()))...)
+		if secure.Insecure && !config.Access.Secure() {
+			log.Warn("with --insecure, whoever can reach or overhear these addresses can command the mounts")
+		}
 		if options.StateDir == "" {
 			log.Warn("without --state-dir, a restart forgets a Stop and any target set through the API")
 		}

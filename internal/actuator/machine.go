@@ -140,11 +140,7 @@ func (m *machine) watch(ctx context.Context) error {
 		return err
 	case err != nil || !expected:
 		m.doing = Moving
-		if err := m.rest(); err != nil {
-			return err
-		}
-		m.status.Fixes++
-		m.publish()
+		return m.rest()
 	case r.Position == before.Position && r.Position != m.position.shown:
 		m.position.show(r) // it has crept, within its tolerance
 		m.publish()

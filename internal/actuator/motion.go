@@ -139,7 +139,7 @@ func (m *machine) rest() error {
 		if !expected {
 			m.lose("the mount has moved without being told to")
 			p.expectAnything()
-			if m.doing == Settled {
+			if m.status.Fixes++; m.doing == Settled {
 				m.doing = Moving
 			}
 		}

@@ -20,8 +20,12 @@ func TestAgainstGeographicLib(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 1))
 	var worst float64
 	for _, origin := range []geodesy.Position{
-		{Latitude: 48.1, Longitude: 11.6, Altitude: 560}, {Latitude: -16.8, Longitude: 179.99}, {Latitude: 65, Longitude: -179.98, Altitude: -30},
-		{}, {Latitude: 89.97, Longitude: 40}, {Latitude: -33.4, Longitude: -70.6, Altitude: 4000},
+		{Latitude: 48.1, Longitude: 11.6, Altitude: 560},
+		{Latitude: -16.8, Longitude: 179.99},
+		{Latitude: 65, Longitude: -179.98, Altitude: -30},
+		{},
+		{Latitude: 89.97, Longitude: 40},
+		{Latitude: -33.4, Longitude: -70.6, Altitude: 4000},
 	} {
 		want := make([]r3.Vec, 200)
 		var input bytes.Buffer

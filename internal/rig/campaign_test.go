@@ -110,6 +110,7 @@ func (c *campaign) act() {
 		c.stoppedAt = nil
 		c.resumes++
 		c.lock.Unlock()
+		c.event("resume")
 		wantErr(c.t, c.Resume(), nil)
 	case 6:
 		c.event("target")

@@ -40,6 +40,7 @@ func TestGRBLIsTakenOverInAnyState(t *testing.T) {
 		"running G-code":        {"$X\n", "G91 G1 X-80 F200\n"},
 		"jogging":               {"$X\n", "$J=G91 X-80 F200\n"},
 		"deaf after soft limit": {"$X\n", "G53 G0 X10\n"},
+		"half a comment":        {"$X\n", "$10=1\n;"},
 		"homing":                {"$H\n"},
 		"half a line":           {"$X\n", "$J=G91 X-80 F200"},
 	} {

@@ -89,7 +89,7 @@ type outcome struct {
 
 func (m *mind) adopt(o outcome) {
 	if m.outcome, m.replan = o, false; o.plan != nil {
-		m.plans++
+		m.plans, m.planTime = m.plans+1, m.planTime+o.took
 	}
 }
 

@@ -73,7 +73,8 @@ type Rig struct {
 type mind struct {
 	stored
 	outcome
-	plans int // how many have been made
+	plans    int           // how many have been made
+	planTime time.Duration // that all of them took
 	// revision changes with whatever makes a plan under way worthless.
 	revision int
 	// cause is an event that calls for the plan at once, and replan says that
@@ -141,7 +142,7 @@ type Status struct {
 	// Healthy says that there are beams, and no problem but a want of users.
 	Healthy     bool
 	Calibration *geometry.Misalignment // nil if there is none
-	// Plans counts the plans made, and PlanTime is how long the last one took.
+	// Plans counts the plans made, and PlanTime is how long they took in all.
 	Plans    int
 	PlanTime time.Duration
 }
@@ -151,7 +152,7 @@ func (r *Rig) Status() Status {
 	m, snap := r.published.Load(), r.snapshot.Load()
 	s := Status{
 		Mode: m.Mode, Mount: snap.mount, Epoch: snap.epoch, Target: r.target(m),
-		Plan: m.plan, Decision: m.decision, Plans: m.plans, PlanTime: m.took,
+		Plan: m.plan, Decision: m.decision, Plans: m.plans, PlanTime: m.planTime,
 	}
 	// Whoever waits for "settled" must not catch the instant between two motions.
 	if s.Mount.State == actuator.Settled && m.aboutToMove(&s.Mount) {

@@ -58,6 +58,7 @@ func (a *api) StreamBeams(stream grpc.BidiStreamingServer[irsv1.ComputeBeamsRequ
 }
 
 func (a *api) computeBeams(ctx context.Context, b *batch, request *irsv1.ComputeBeamsRequest) error {
+	start := time.Now()
 	b.reply = irsv1.ComputeBeamsResponse{Sequence: request.GetSequence()}
 	r, err := a.rig(request.GetPanel())
 	if err != nil {
@@ -72,13 +73,15 @@ func (a *api) computeBeams(ctx context.Context, b *batch, request *irsv1.Compute
 			b.sightings = append(b.sightings, crowd.Sighting{ID: request.GetUsers()[i].GetId(), Position: u.Position})
 		}
 	}
-	r.Crowd().Glimpse(time.Now(), b.sightings)
+	r.Crowd().Glimpse(start, b.sightings)
 	view, err := r.View()
 	if err != nil {
 		b.reply.MountState = mountStates[view.State]
 		return err
 	}
-	return b.compute(ctx, view, request)
+	err = b.compute(ctx, view, request)
+	a.metrics.served(r, len(b.users), time.Since(start))
+	return err
 }
 
 func (a *api) ApplyBeam(ctx context.Context, request *irsv1.ApplyBeamRequest) (*irsv1.ApplyBeamResponse, error) {

@@ -39,6 +39,10 @@ func EncodePosition(p r3.Vec) *irsv1.Position { return &irsv1.Position{X: p.X, Y
 // EncodePose returns the message of a pose.
 func EncodePose(p geometry.Pose) *irsv1.Pose { return &irsv1.Pose{PanDeg: p.Pan, TiltDeg: p.Tilt} }
 
+func encodeLimits(l geometry.Limits) (lowest, highest *irsv1.Pose) {
+	return &irsv1.Pose{PanDeg: l.Pan.Min, TiltDeg: l.Tilt.Min}, &irsv1.Pose{PanDeg: l.Pan.Max, TiltDeg: l.Tilt.Max}
+}
+
 // shownPoints bounds a list of positions in a Panel, so that 64 of them fit a reply.
 const shownPoints = 1000
 
@@ -104,7 +108,7 @@ func EncodePlan(p *slowloop.Plan) *irsv1.Plan {
 
 func encodePanel(r *rig.Rig) *irsv1.Panel {
 	s, config := r.Status(), r.Panel()
-	surface, limits := &config.Link.Panel, config.Mount.Limits
+	surface := &config.Link.Panel
 	panel := &irsv1.Panel{
 		Name:        config.Name,
 		Mode:        modes[s.Mode],
@@ -120,13 +124,12 @@ func encodePanel(r *rig.Rig) *irsv1.Panel {
 			Position:            EncodePosition(surface.Mount.Pivot),
 			BaseStationPosition: EncodePosition(config.Link.BaseStation.Position),
 			HeadingDeg:          surface.Mount.Heading,
-			MinPose:             &irsv1.Pose{PanDeg: limits.Pan.Min, TiltDeg: limits.Tilt.Min},
-			MaxPose:             &irsv1.Pose{PanDeg: limits.Pan.Max, TiltDeg: limits.Tilt.Max},
 			Rows:                uint32(surface.Grid.Rows),
 			Columns:             uint32(surface.Grid.Columns),
 			StateCount:          uint32(len(surface.States)),
 		},
 	}
+	panel.Layout.MinPose, panel.Layout.MaxPose = encodeLimits(config.Mount.Limits)
 	if s.Mount.Known {
 		panel.Pose = EncodePose(s.Mount.Pose)
 	}

@@ -13,6 +13,7 @@ import (
 	"google.golang.org/grpc/status"
 
 	"example.com/heliostat.git/examples"
+	"example.com/heliostat.git/internal/access"
 	"example.com/heliostat.git/internal/rig"
 	"example.com/heliostat.git/internal/server"
 	"example.com/heliostat.git/internal/site"
@@ -63,7 +64,7 @@ func start(t *testing.T, s *site.Site, adjust ...func(*server.Config)) *controll
 	if err != nil {
 		t.Fatal(err)
 	}
-	c := &controller{t: t, site: s, config: server.Config{Fleet: fleet, GRPC: testenv.Listen(t), Log: log}}
+	c := &controller{t: t, site: s, config: server.Config{Fleet: fleet, Access: must(access.New(access.Settings{})), GRPC: testenv.Listen(t), Log: log}}
 	for _, f := range adjust {
 		f(&c.config)
 	}

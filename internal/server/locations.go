@@ -34,3 +34,11 @@ func (a *api) ReportLocations(_ context.Context, request *irsv1.ReportLocationsR
 	reply.AcceptedCount = uint32(len(sightings))
 	return reply, nil
 }
+
+func (a *api) ListRecentUsers(_ context.Context, request *irsv1.ListRecentUsersRequest) (*irsv1.ListRecentUsersResponse, error) {
+	r, err := a.rig(request.GetPanel())
+	if err != nil {
+		return nil, err
+	}
+	return &irsv1.ListRecentUsersResponse{Positions: encodePositions(r.Crowd().Recent(time.Now()))}, nil
+}

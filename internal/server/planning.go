@@ -105,3 +105,22 @@ func (a *api) GetCoverage(_ context.Context, request *irsv1.GetCoverageRequest) 
 		SnrDb: encodeValues(slowloop.Coverage(problem.Link, pose, *area, columns, rows)),
 	}, nil
 }
+
+func (a *api) GetPoseMap(ctx context.Context, request *irsv1.GetPoseMapRequest) (*irsv1.GetPoseMapResponse, error) {
+	r, err := a.rig(request.GetPanel())
+	if err != nil {
+		return nil, err
+	}
+	columns, rows, err := decodeGrid(request.GetColumns(), request.GetRows(), 256)
+	if err != nil {
+		return nil, err
+	}
+	reply := &irsv1.GetPoseMapResponse{Columns: uint32(columns), Rows: uint32(rows)}
+	reply.MinPose, reply.MaxPose = encodeLimits(r.Panel().Mount.Limits)
+	err = a.dryRun(ctx, r, request.GetTarget(), func(p slowloop.Problem) error {
+		m, err := slowloop.PoseMap(ctx, p, p.Limits, columns, rows)
+		reply.WorstSnrDb = encodeValues(m)
+		return err
+	})
+	return reply, err
+}

@@ -5,25 +5,42 @@ import (
 	"errors"
 	"log/slog"
 	"net"
+	"net/http"
 	"time"
 
 	"golang.org/x/sync/errgroup"
 	"google.golang.org/grpc"
+	"google.golang.org/grpc/credentials"
+	"google.golang.org/grpc/test/bufconn"
 
+	"example.com/heliostat.git/internal/access"
 	"example.com/heliostat.git/internal/rig"
 )
 
 // Config is what Serve needs.
 type Config struct {
-	Fleet *rig.Fleet
-	GRPC  net.Listener
-	Log   *slog.Logger
+	Fleet  *rig.Fleet
+	Access *access.Policy
+	GRPC   net.Listener
+	HTTP   net.Listener // nil for none
+	Log    *slog.Logger
+}
+
+// Listen returns a listener, if the policy allows the address. Its connections
+// end within 8 s of their client vanishing, which halts a Move made over HTTP.
+func Listen(ctx context.Context, policy *access.Policy, address string) (net.Listener, error) {
+	resolved, err := policy.Resolve(address)
+	if err != nil {
+		return nil, err
+	}
+	config := net.ListenConfig{KeepAliveConfig: net.KeepAliveConfig{Enable: true, Idle: 2 * time.Second, Interval: 2 * time.Second, Count: 3}}
+	return config.Listen(ctx, "tcp", resolved.String())
 }
 
 // Serve runs the fleet and serves it until ctx ends or a listener fails. The
 // mounts come to rest before the clients are cut off.
 func Serve(ctx context.Context, config Config) error {
-	a := newAPI(config.Fleet, config.Log)
+	a := newAPI(config)
 	group, ctx := errgroup.WithContext(ctx)
 	atRest := make(chan struct{})
 	group.Go(func() error {
@@ -35,24 +52,65 @@ func Serve(ctx context.Context, config Config) error {
 		a.reportHealth(ctx)
 		return nil
 	})
-	serveGRPC(group, a.newGRPC(), config.GRPC, atRest)
+	var options []grpc.ServerOption
+	if config.Access.TLS != nil {
+		options = append(options, grpc.Creds(credentials.NewTLS(config.Access.TLS)))
+	}
+	group.Go(func() error { return serveGRPC(a.newGRPC(options...), config.GRPC, atRest) })
+	if config.HTTP != nil {
+		inProcess := bufconn.Listen(1 << 16)
+		group.Go(func() error { return serveGRPC(a.newGRPC(), inProcess, atRest) })
+		group.Go(func() error { return a.serveHTTP(ctx, config.HTTP, inProcess, atRest) })
+	}
 	return group.Wait()
 }
 
 // grace is how long calls get to finish at shutdown. Streams never do.
 const grace = 300 * time.Millisecond
 
-func serveGRPC(group *errgroup.Group, s *grpc.Server, listener net.Listener, stop <-chan struct{}) {
-	group.Go(func() error {
-		if err := s.Serve(listener); !errors.Is(err, grpc.ErrServerStopped) {
-			return err
-		}
-		return nil
-	})
-	group.Go(func() error {
-		<-stop
+func serveGRPC(s *grpc.Server, listener net.Listener, stop <-chan struct{}) error {
+	defer s.Stop()
+	return serveUntil(stop, func() error { return s.Serve(listener) }, func() {
 		defer time.AfterFunc(grace, s.Stop).Stop()
 		s.GracefulStop()
-		return nil
 	})
+}
+
+func (a *api) serveHTTP(ctx context.Context, listener net.Listener, inProcess *bufconn.Listener, stop <-chan struct{}) error {
+	conn, err := dialInProcess(inProcess)
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+	s := &http.Server{
+		TLSConfig: a.access.TLS.Clone(), ErrorLog: slog.NewLogLogger(a.log.Handler(), slog.LevelDebug),
+		ReadHeaderTimeout: 10 * time.Second, IdleTimeout: time.Minute,
+	}
+	defer s.Close()
+	if s.Handler, err = a.newHTTP(ctx, conn, access.IsLoopback(listener.Addr().String())); err != nil {
+		return err
+	}
+	serve := func() error { return s.Serve(listener) }
+	if s.TLSConfig != nil {
+		serve = func() error { return s.ServeTLS(listener, "", "") }
+	}
+	return serveUntil(stop, serve, func() {
+		ctx, cancel := context.WithTimeout(context.Background(), grace)
+		defer cancel()
+		_ = s.Shutdown(ctx) // Close ends what is left
+	})
+}
+
+// serveUntil returns the error of serve, unless stop comes first.
+func serveUntil(stop <-chan struct{}, serve func() error, shutDown func()) error {
+	failed := make(chan error, 1)
+	go func() { failed <- serve() }()
+	select {
+	case err := <-failed:
+		return errors.Join(errors.New("a listener has failed"), err)
+	case <-stop:
+		shutDown()
+		<-failed
+		return nil
+	}
 }

@@ -1,11 +1,10 @@
-// Package server puts a fleet of rigs on gRPC. Its handlers convert, call and
+// Package server puts a fleet of rigs on gRPC and HTTP. Its handlers convert, call and
 // map errors, and no more.
 package server
 
 import (
 	"context"
 	"log/slog"
-	"runtime/debug"
 	"time"
 
 	"golang.org/x/sync/semaphore"
@@ -17,6 +16,7 @@ import (
 	"google.golang.org/grpc/reflection"
 	"google.golang.org/grpc/status"
 
+	"example.com/heliostat.git/internal/access"
 	"example.com/heliostat.git/internal/rig"
 	irsv1 "example.com/heliostat.git/proto/irs/v1"
 )
@@ -29,15 +29,20 @@ type api struct {
 	irsv1.UnsafeBeamServiceServer // so that a missing handler fails to compile
 	irsv1.UnsafeRotationServiceServer
 
-	fleet  *rig.Fleet
-	log    *slog.Logger
-	health *health.Server
+	fleet   *rig.Fleet
+	log     *slog.Logger
+	access  *access.Policy
+	metrics *metrics
+	health  *health.Server
 	// planners are for dry runs, which must not hold up the rigs' own plans.
 	planners *semaphore.Weighted
 }
 
-func newAPI(fleet *rig.Fleet, log *slog.Logger) *api {
-	return &api{fleet: fleet, log: log, health: health.NewServer(), planners: rig.NewPlanners()}
+func newAPI(config Config) *api {
+	return &api{
+		fleet: config.Fleet, access: config.Access, log: config.Log,
+		health: health.NewServer(), metrics: newMetrics(config.Fleet), planners: rig.NewPlanners(),
+	}
 }
 
 // newGRPC returns a gRPC server with every service on it.
@@ -52,34 +57,14 @@ func (a *api) newGRPC(options ...grpc.ServerOption) *grpc.Server {
 		// A client that vanishes without closing is found out within 8 s, which halts its Move.
 		grpc.KeepaliveParams(keepalive.ServerParameters{Time: 2 * time.Second, Timeout: 6 * time.Second}),
 		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: 500 * time.Millisecond, PermitWithoutStream: true}),
-		grpc.UnaryInterceptor(func(ctx context.Context, request any, info *grpc.UnaryServerInfo, handler grpc.UnaryHandler) (reply any, err error) {
-			err = a.guard(ctx, info.FullMethod, func() error {
-				reply, err = handler(ctx, request)
-				return err
-			})
-			return reply, err
-		}),
-		grpc.StreamInterceptor(func(service any, stream grpc.ServerStream, info *grpc.StreamServerInfo, handler grpc.StreamHandler) error {
-			return a.guard(stream.Context(), info.FullMethod, func() error { return handler(service, stream) })
-		}),
+		grpc.UnaryInterceptor(a.guardUnary),
+		grpc.StreamInterceptor(a.guardStream),
 	)...)
 	irsv1.RegisterBeamServiceServer(s, a)
 	irsv1.RegisterRotationServiceServer(s, a)
 	healthpb.RegisterHealthServer(s, a.health)
 	reflection.Register(s)
 	return s
-}
-
-// guard runs every call. It gives errors their codes, and keeps a bug in one
-// handler from ending a process that may have a mount in motion.
-func (a *api) guard(_ context.Context, method string, call func() error) (err error) {
-	defer func() {
-		if p := recover(); p != nil {
-			a.log.Error("a handler panicked", "method", method, "panic", p, "stack", string(debug.Stack()))
-			err = status.Error(codes.Internal, "the controller hit a bug; its log has the details")
-		}
-	}()
-	return toStatus(call()).Err()
 }
 
 // rig returns the rig that a request's panel field names.

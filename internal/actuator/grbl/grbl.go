@@ -239,13 +239,30 @@ func (d *Device) Move(ctx context.Context, to actuator.Point, speed float64) err
 	return d.command(ctx, jog, func(line string) error { return d.send(ctx, line, ackTimeout) })
 }
 
+// clear empties the device's line buffer. Noise can leave the start of a comment
+// there, and the next line is then answered with ok but not carried out.
+func (d *Device) clear(ctx context.Context) (err error) {
+	for range 3 {
+		if err = d.send(ctx, flush, ackTimeout); !errors.Is(err, wire.ErrNoReply) {
+			break
+		}
+	}
+	return err
+}
+
 // Unlock implements actuator.Counter.
 func (d *Device) Unlock(ctx context.Context) error {
+	if err := d.clear(ctx); err != nil {
+		return err
+	}
 	return d.command(ctx, "$X", func(line string) error { return d.send(ctx, line, ackTimeout) })
 }
 
 // Home implements actuator.Counter. Failed homing answers ok too, but an alarm comes first.
 func (d *Device) Home(ctx context.Context) error {
+	if err := d.clear(ctx); err != nil {
+		return err
+	}
 	return d.command(ctx, "$H", func(line string) error {
 		d.homing = true
 		deadline := time.Now().Add(d.homingTime())

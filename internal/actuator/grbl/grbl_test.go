@@ -88,7 +88,7 @@ func TestIdleIsNotBelievedWhileAJogIsUnanswered(t *testing.T) {
 }
 
 func TestFailedHomingSaysOKToo(t *testing.T) {
-	play(t, append(greeting, "$H\n", "", "?", "", "?", "ALARM:9\r\nok\r\n"+banner), func(t *testing.T, d *Device) {
+	play(t, append(greeting, "$G\n", "ok\r\n", "$H\n", "", "?", "", "?", "ALARM:9\r\nok\r\n"+banner), func(t *testing.T, d *Device) {
 		if err := d.Home(t.Context()); !isUpset(err, "no switch was found") {
 			t.Error(err)
 		}

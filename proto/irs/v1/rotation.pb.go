@@ -780,6 +780,248 @@ func (x *GetCoverageResponse) GetSnrDb() []float32 {
 	return nil
 }
 
+// GetPoseMapRequest describes a grid whose outer nodes lie on the mount's limits.
+type GetPoseMapRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Panel string                 `protobuf:"bytes,1,opt,name=panel,proto3" json:"panel,omitempty"`
+	// Unset for the panel's own target.
+	Target *Target `protobuf:"bytes,2,opt,name=target,proto3" json:"target,omitempty"`
+	// Nodes along pan and along tilt: up to 256 each, and 64 if 0. A single node
+	// lies in the middle.
+	Columns       uint32 `protobuf:"varint,3,opt,name=columns,proto3" json:"columns,omitempty"`
+	Rows          uint32 `protobuf:"varint,4,opt,name=rows,proto3" json:"rows,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GetPoseMapRequest) Reset() {
+	*x = GetPoseMapRequest{}
+	mi := &file_irs_v1_rotation_proto_msgTypes[10]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GetPoseMapRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GetPoseMapRequest) ProtoMessage() {}
+
+func (x *GetPoseMapRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_irs_v1_rotation_proto_msgTypes[10]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GetPoseMapRequest.ProtoReflect.Descriptor instead.
+func (*GetPoseMapRequest) Descriptor() ([]byte, []int) {
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{10}
+}
+
+func (x *GetPoseMapRequest) GetPanel() string {
+	if x != nil {
+		return x.Panel
+	}
+	return ""
+}
+
+func (x *GetPoseMapRequest) GetTarget() *Target {
+	if x != nil {
+		return x.Target
+	}
+	return nil
+}
+
+func (x *GetPoseMapRequest) GetColumns() uint32 {
+	if x != nil {
+		return x.Columns
+	}
+	return 0
+}
+
+func (x *GetPoseMapRequest) GetRows() uint32 {
+	if x != nil {
+		return x.Rows
+	}
+	return 0
+}
+
+// GetPoseMapResponse is a map to look at. The target is not searched in full at
+// every node, so a value can be higher than PlanRotation's for that pose.
+type GetPoseMapResponse struct {
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	MinPose *Pose                  `protobuf:"bytes,1,opt,name=min_pose,json=minPose,proto3" json:"min_pose,omitempty"`
+	MaxPose *Pose                  `protobuf:"bytes,2,opt,name=max_pose,json=maxPose,proto3" json:"max_pose,omitempty"`
+	Columns uint32                 `protobuf:"varint,3,opt,name=columns,proto3" json:"columns,omitempty"`
+	Rows    uint32                 `protobuf:"varint,4,opt,name=rows,proto3" json:"rows,omitempty"`
+	// For node row × columns + column, from `min_pose`; -300 where some of the
+	// target gets no signal.
+	WorstSnrDb    []float32 `protobuf:"fixed32,5,rep,packed,name=worst_snr_db,json=worstSnrDb,proto3" json:"worst_snr_db,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *GetPoseMapResponse) Reset() {
+	*x = GetPoseMapResponse{}
+	mi := &file_irs_v1_rotation_proto_msgTypes[11]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *GetPoseMapResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*GetPoseMapResponse) ProtoMessage() {}
+
+func (x *GetPoseMapResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_irs_v1_rotation_proto_msgTypes[11]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use GetPoseMapResponse.ProtoReflect.Descriptor instead.
+func (*GetPoseMapResponse) Descriptor() ([]byte, []int) {
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{11}
+}
+
+func (x *GetPoseMapResponse) GetMinPose() *Pose {
+	if x != nil {
+		return x.MinPose
+	}
+	return nil
+}
+
+func (x *GetPoseMapResponse) GetMaxPose() *Pose {
+	if x != nil {
+		return x.MaxPose
+	}
+	return nil
+}
+
+func (x *GetPoseMapResponse) GetColumns() uint32 {
+	if x != nil {
+		return x.Columns
+	}
+	return 0
+}
+
+func (x *GetPoseMapResponse) GetRows() uint32 {
+	if x != nil {
+		return x.Rows
+	}
+	return 0
+}
+
+func (x *GetPoseMapResponse) GetWorstSnrDb() []float32 {
+	if x != nil {
+		return x.WorstSnrDb
+	}
+	return nil
+}
+
+// ListRecentUsersRequest names a panel.
+type ListRecentUsersRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Panel         string                 `protobuf:"bytes,1,opt,name=panel,proto3" json:"panel,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListRecentUsersRequest) Reset() {
+	*x = ListRecentUsersRequest{}
+	mi := &file_irs_v1_rotation_proto_msgTypes[12]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListRecentUsersRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListRecentUsersRequest) ProtoMessage() {}
+
+func (x *ListRecentUsersRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_irs_v1_rotation_proto_msgTypes[12]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListRecentUsersRequest.ProtoReflect.Descriptor instead.
+func (*ListRecentUsersRequest) Descriptor() ([]byte, []int) {
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{12}
+}
+
+func (x *ListRecentUsersRequest) GetPanel() string {
+	if x != nil {
+		return x.Panel
+	}
+	return ""
+}
+
+// ListRecentUsersResponse holds the last position of up to 256 users.
+type ListRecentUsersResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Positions     []*Position            `protobuf:"bytes,1,rep,name=positions,proto3" json:"positions,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListRecentUsersResponse) Reset() {
+	*x = ListRecentUsersResponse{}
+	mi := &file_irs_v1_rotation_proto_msgTypes[13]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListRecentUsersResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListRecentUsersResponse) ProtoMessage() {}
+
+func (x *ListRecentUsersResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_irs_v1_rotation_proto_msgTypes[13]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListRecentUsersResponse.ProtoReflect.Descriptor instead.
+func (*ListRecentUsersResponse) Descriptor() ([]byte, []int) {
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{13}
+}
+
+func (x *ListRecentUsersResponse) GetPositions() []*Position {
+	if x != nil {
+		return x.Positions
+	}
+	return nil
+}
+
 // SetTargetRequest gives a panel its target.
 type SetTargetRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -791,7 +1033,7 @@ type SetTargetRequest struct {
 
 func (x *SetTargetRequest) Reset() {
 	*x = SetTargetRequest{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[10]
+	mi := &file_irs_v1_rotation_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -803,7 +1045,7 @@ func (x *SetTargetRequest) String() string {
 func (*SetTargetRequest) ProtoMessage() {}
 
 func (x *SetTargetRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[10]
+	mi := &file_irs_v1_rotation_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -816,7 +1058,7 @@ func (x *SetTargetRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetTargetRequest.ProtoReflect.Descriptor instead.
 func (*SetTargetRequest) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{10}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *SetTargetRequest) GetPanel() string {
@@ -843,7 +1085,7 @@ type SetTargetResponse struct {
 
 func (x *SetTargetResponse) Reset() {
 	*x = SetTargetResponse{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[11]
+	mi := &file_irs_v1_rotation_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -855,7 +1097,7 @@ func (x *SetTargetResponse) String() string {
 func (*SetTargetResponse) ProtoMessage() {}
 
 func (x *SetTargetResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[11]
+	mi := &file_irs_v1_rotation_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -868,7 +1110,7 @@ func (x *SetTargetResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetTargetResponse.ProtoReflect.Descriptor instead.
 func (*SetTargetResponse) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{11}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *SetTargetResponse) GetPanel() *Panel {
@@ -889,7 +1131,7 @@ type ReportLocationsRequest struct {
 
 func (x *ReportLocationsRequest) Reset() {
 	*x = ReportLocationsRequest{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[12]
+	mi := &file_irs_v1_rotation_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -901,7 +1143,7 @@ func (x *ReportLocationsRequest) String() string {
 func (*ReportLocationsRequest) ProtoMessage() {}
 
 func (x *ReportLocationsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[12]
+	mi := &file_irs_v1_rotation_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -914,7 +1156,7 @@ func (x *ReportLocationsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReportLocationsRequest.ProtoReflect.Descriptor instead.
 func (*ReportLocationsRequest) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{12}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *ReportLocationsRequest) GetPanel() string {
@@ -942,7 +1184,7 @@ type ReportLocationsResponse struct {
 
 func (x *ReportLocationsResponse) Reset() {
 	*x = ReportLocationsResponse{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[13]
+	mi := &file_irs_v1_rotation_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -954,7 +1196,7 @@ func (x *ReportLocationsResponse) String() string {
 func (*ReportLocationsResponse) ProtoMessage() {}
 
 func (x *ReportLocationsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[13]
+	mi := &file_irs_v1_rotation_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -967,7 +1209,7 @@ func (x *ReportLocationsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReportLocationsResponse.ProtoReflect.Descriptor instead.
 func (*ReportLocationsResponse) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{13}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *ReportLocationsResponse) GetAcceptedCount() uint32 {
@@ -996,7 +1238,7 @@ type Rejection struct {
 
 func (x *Rejection) Reset() {
 	*x = Rejection{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[14]
+	mi := &file_irs_v1_rotation_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1008,7 +1250,7 @@ func (x *Rejection) String() string {
 func (*Rejection) ProtoMessage() {}
 
 func (x *Rejection) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[14]
+	mi := &file_irs_v1_rotation_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1021,7 +1263,7 @@ func (x *Rejection) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Rejection.ProtoReflect.Descriptor instead.
 func (*Rejection) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{14}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *Rejection) GetIndex() uint32 {
@@ -1049,7 +1291,7 @@ type MoveRequest struct {
 
 func (x *MoveRequest) Reset() {
 	*x = MoveRequest{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[15]
+	mi := &file_irs_v1_rotation_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1061,7 +1303,7 @@ func (x *MoveRequest) String() string {
 func (*MoveRequest) ProtoMessage() {}
 
 func (x *MoveRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[15]
+	mi := &file_irs_v1_rotation_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1074,7 +1316,7 @@ func (x *MoveRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MoveRequest.ProtoReflect.Descriptor instead.
 func (*MoveRequest) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{15}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *MoveRequest) GetPanel() string {
@@ -1101,7 +1343,7 @@ type MoveResponse struct {
 
 func (x *MoveResponse) Reset() {
 	*x = MoveResponse{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[16]
+	mi := &file_irs_v1_rotation_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1113,7 +1355,7 @@ func (x *MoveResponse) String() string {
 func (*MoveResponse) ProtoMessage() {}
 
 func (x *MoveResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[16]
+	mi := &file_irs_v1_rotation_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1126,7 +1368,7 @@ func (x *MoveResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MoveResponse.ProtoReflect.Descriptor instead.
 func (*MoveResponse) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{16}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *MoveResponse) GetPanel() *Panel {
@@ -1149,7 +1391,7 @@ type HomeRequest struct {
 
 func (x *HomeRequest) Reset() {
 	*x = HomeRequest{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[17]
+	mi := &file_irs_v1_rotation_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1161,7 +1403,7 @@ func (x *HomeRequest) String() string {
 func (*HomeRequest) ProtoMessage() {}
 
 func (x *HomeRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[17]
+	mi := &file_irs_v1_rotation_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1174,7 +1416,7 @@ func (x *HomeRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use HomeRequest.ProtoReflect.Descriptor instead.
 func (*HomeRequest) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{17}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *HomeRequest) GetPanel() string {
@@ -1201,7 +1443,7 @@ type HomeResponse struct {
 
 func (x *HomeResponse) Reset() {
 	*x = HomeResponse{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[18]
+	mi := &file_irs_v1_rotation_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1213,7 +1455,7 @@ func (x *HomeResponse) String() string {
 func (*HomeResponse) ProtoMessage() {}
 
 func (x *HomeResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[18]
+	mi := &file_irs_v1_rotation_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1226,7 +1468,7 @@ func (x *HomeResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use HomeResponse.ProtoReflect.Descriptor instead.
 func (*HomeResponse) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{18}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *HomeResponse) GetPanel() *Panel {
@@ -1246,7 +1488,7 @@ type StopRequest struct {
 
 func (x *StopRequest) Reset() {
 	*x = StopRequest{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[19]
+	mi := &file_irs_v1_rotation_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1258,7 +1500,7 @@ func (x *StopRequest) String() string {
 func (*StopRequest) ProtoMessage() {}
 
 func (x *StopRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[19]
+	mi := &file_irs_v1_rotation_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1271,7 +1513,7 @@ func (x *StopRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StopRequest.ProtoReflect.Descriptor instead.
 func (*StopRequest) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{19}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *StopRequest) GetPanel() string {
@@ -1291,7 +1533,7 @@ type StopResponse struct {
 
 func (x *StopResponse) Reset() {
 	*x = StopResponse{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[20]
+	mi := &file_irs_v1_rotation_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1303,7 +1545,7 @@ func (x *StopResponse) String() string {
 func (*StopResponse) ProtoMessage() {}
 
 func (x *StopResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[20]
+	mi := &file_irs_v1_rotation_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1316,7 +1558,7 @@ func (x *StopResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StopResponse.ProtoReflect.Descriptor instead.
 func (*StopResponse) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{20}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *StopResponse) GetPanels() []*Panel {
@@ -1336,7 +1578,7 @@ type ResumeRequest struct {
 
 func (x *ResumeRequest) Reset() {
 	*x = ResumeRequest{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[21]
+	mi := &file_irs_v1_rotation_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1348,7 +1590,7 @@ func (x *ResumeRequest) String() string {
 func (*ResumeRequest) ProtoMessage() {}
 
 func (x *ResumeRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[21]
+	mi := &file_irs_v1_rotation_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1361,7 +1603,7 @@ func (x *ResumeRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ResumeRequest.ProtoReflect.Descriptor instead.
 func (*ResumeRequest) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{21}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *ResumeRequest) GetPanel() string {
@@ -1381,7 +1623,7 @@ type ResumeResponse struct {
 
 func (x *ResumeResponse) Reset() {
 	*x = ResumeResponse{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[22]
+	mi := &file_irs_v1_rotation_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1393,7 +1635,7 @@ func (x *ResumeResponse) String() string {
 func (*ResumeResponse) ProtoMessage() {}
 
 func (x *ResumeResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[22]
+	mi := &file_irs_v1_rotation_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1406,7 +1648,7 @@ func (x *ResumeResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ResumeResponse.ProtoReflect.Descriptor instead.
 func (*ResumeResponse) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{22}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *ResumeResponse) GetPanel() *Panel {
@@ -1426,7 +1668,7 @@ type ClearCalibrationRequest struct {
 
 func (x *ClearCalibrationRequest) Reset() {
 	*x = ClearCalibrationRequest{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[23]
+	mi := &file_irs_v1_rotation_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1438,7 +1680,7 @@ func (x *ClearCalibrationRequest) String() string {
 func (*ClearCalibrationRequest) ProtoMessage() {}
 
 func (x *ClearCalibrationRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[23]
+	mi := &file_irs_v1_rotation_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1451,7 +1693,7 @@ func (x *ClearCalibrationRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ClearCalibrationRequest.ProtoReflect.Descriptor instead.
 func (*ClearCalibrationRequest) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{23}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *ClearCalibrationRequest) GetPanel() string {
@@ -1471,7 +1713,7 @@ type ClearCalibrationResponse struct {
 
 func (x *ClearCalibrationResponse) Reset() {
 	*x = ClearCalibrationResponse{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[24]
+	mi := &file_irs_v1_rotation_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1483,7 +1725,7 @@ func (x *ClearCalibrationResponse) String() string {
 func (*ClearCalibrationResponse) ProtoMessage() {}
 
 func (x *ClearCalibrationResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[24]
+	mi := &file_irs_v1_rotation_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1496,7 +1738,7 @@ func (x *ClearCalibrationResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ClearCalibrationResponse.ProtoReflect.Descriptor instead.
 func (*ClearCalibrationResponse) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{24}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *ClearCalibrationResponse) GetPanel() *Panel {
@@ -1565,7 +1807,23 @@ const file_irs_v1_rotation_proto_rawDesc = "" +
 	"\x04area\x18\x02 \x01(\v2\x11.irs.v1.RectangleR\x04area\x12\x18\n" +
 	"\acolumns\x18\x03 \x01(\rR\acolumns\x12\x12\n" +
 	"\x04rows\x18\x04 \x01(\rR\x04rows\x12\x15\n" +
-	"\x06snr_db\x18\x05 \x03(\x02R\x05snrDb\"P\n" +
+	"\x06snr_db\x18\x05 \x03(\x02R\x05snrDb\"\x7f\n" +
+	"\x11GetPoseMapRequest\x12\x14\n" +
+	"\x05panel\x18\x01 \x01(\tR\x05panel\x12&\n" +
+	"\x06target\x18\x02 \x01(\v2\x0e.irs.v1.TargetR\x06target\x12\x18\n" +
+	"\acolumns\x18\x03 \x01(\rR\acolumns\x12\x12\n" +
+	"\x04rows\x18\x04 \x01(\rR\x04rows\"\xb6\x01\n" +
+	"\x12GetPoseMapResponse\x12'\n" +
+	"\bmin_pose\x18\x01 \x01(\v2\f.irs.v1.PoseR\aminPose\x12'\n" +
+	"\bmax_pose\x18\x02 \x01(\v2\f.irs.v1.PoseR\amaxPose\x12\x18\n" +
+	"\acolumns\x18\x03 \x01(\rR\acolumns\x12\x12\n" +
+	"\x04rows\x18\x04 \x01(\rR\x04rows\x12 \n" +
+	"\fworst_snr_db\x18\x05 \x03(\x02R\n" +
+	"worstSnrDb\".\n" +
+	"\x16ListRecentUsersRequest\x12\x14\n" +
+	"\x05panel\x18\x01 \x01(\tR\x05panel\"I\n" +
+	"\x17ListRecentUsersResponse\x12.\n" +
+	"\tpositions\x18\x01 \x03(\v2\x10.irs.v1.PositionR\tpositions\"P\n" +
 	"\x10SetTargetRequest\x12\x14\n" +
 	"\x05panel\x18\x01 \x01(\tR\x05panel\x12&\n" +
 	"\x06target\x18\x02 \x01(\v2\x0e.irs.v1.TargetR\x06target\"8\n" +
@@ -1608,13 +1866,16 @@ const file_irs_v1_rotation_proto_rawDesc = "" +
 	"\x10MODE_UNSPECIFIED\x10\x00\x12\r\n" +
 	"\tMODE_AUTO\x10\x01\x12\x0f\n" +
 	"\vMODE_MANUAL\x10\x02\x12\x10\n" +
-	"\fMODE_STOPPED\x10\x032\xb8\x06\n" +
+	"\fMODE_STOPPED\x10\x032\xd1\a\n" +
 	"\x0fRotationService\x12C\n" +
 	"\n" +
 	"ListPanels\x12\x19.irs.v1.ListPanelsRequest\x1a\x1a.irs.v1.ListPanelsResponse\x12H\n" +
 	"\vWatchPanels\x12\x1a.irs.v1.WatchPanelsRequest\x1a\x1b.irs.v1.WatchPanelsResponse0\x01\x12I\n" +
 	"\fPlanRotation\x12\x1b.irs.v1.PlanRotationRequest\x1a\x1c.irs.v1.PlanRotationResponse\x12F\n" +
-	"\vGetCoverage\x12\x1a.irs.v1.GetCoverageRequest\x1a\x1b.irs.v1.GetCoverageResponse\x12@\n" +
+	"\vGetCoverage\x12\x1a.irs.v1.GetCoverageRequest\x1a\x1b.irs.v1.GetCoverageResponse\x12C\n" +
+	"\n" +
+	"GetPoseMap\x12\x19.irs.v1.GetPoseMapRequest\x1a\x1a.irs.v1.GetPoseMapResponse\x12R\n" +
+	"\x0fListRecentUsers\x12\x1e.irs.v1.ListRecentUsersRequest\x1a\x1f.irs.v1.ListRecentUsersResponse\x12@\n" +
 	"\tSetTarget\x12\x18.irs.v1.SetTargetRequest\x1a\x19.irs.v1.SetTargetResponse\x12R\n" +
 	"\x0fReportLocations\x12\x1e.irs.v1.ReportLocationsRequest\x1a\x1f.irs.v1.ReportLocationsResponse\x121\n" +
 	"\x04Move\x12\x13.irs.v1.MoveRequest\x1a\x14.irs.v1.MoveResponse\x121\n" +
@@ -1637,7 +1898,7 @@ func file_irs_v1_rotation_proto_rawDescGZIP() []byte {
 }
 
 var file_irs_v1_rotation_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_irs_v1_rotation_proto_msgTypes = make([]protoimpl.MessageInfo, 25)
+var file_irs_v1_rotation_proto_msgTypes = make([]protoimpl.MessageInfo, 29)
 var file_irs_v1_rotation_proto_goTypes = []any{
 	(Mode)(0),                        // 0: irs.v1.Mode
 	(*Panel)(nil),                    // 1: irs.v1.Panel
@@ -1650,95 +1911,107 @@ var file_irs_v1_rotation_proto_goTypes = []any{
 	(*PlanRotationResponse)(nil),     // 8: irs.v1.PlanRotationResponse
 	(*GetCoverageRequest)(nil),       // 9: irs.v1.GetCoverageRequest
 	(*GetCoverageResponse)(nil),      // 10: irs.v1.GetCoverageResponse
-	(*SetTargetRequest)(nil),         // 11: irs.v1.SetTargetRequest
-	(*SetTargetResponse)(nil),        // 12: irs.v1.SetTargetResponse
-	(*ReportLocationsRequest)(nil),   // 13: irs.v1.ReportLocationsRequest
-	(*ReportLocationsResponse)(nil),  // 14: irs.v1.ReportLocationsResponse
-	(*Rejection)(nil),                // 15: irs.v1.Rejection
-	(*MoveRequest)(nil),              // 16: irs.v1.MoveRequest
-	(*MoveResponse)(nil),             // 17: irs.v1.MoveResponse
-	(*HomeRequest)(nil),              // 18: irs.v1.HomeRequest
-	(*HomeResponse)(nil),             // 19: irs.v1.HomeResponse
-	(*StopRequest)(nil),              // 20: irs.v1.StopRequest
-	(*StopResponse)(nil),             // 21: irs.v1.StopResponse
-	(*ResumeRequest)(nil),            // 22: irs.v1.ResumeRequest
-	(*ResumeResponse)(nil),           // 23: irs.v1.ResumeResponse
-	(*ClearCalibrationRequest)(nil),  // 24: irs.v1.ClearCalibrationRequest
-	(*ClearCalibrationResponse)(nil), // 25: irs.v1.ClearCalibrationResponse
-	(MountState)(0),                  // 26: irs.v1.MountState
-	(*Pose)(nil),                     // 27: irs.v1.Pose
-	(*Target)(nil),                   // 28: irs.v1.Target
-	(*Plan)(nil),                     // 29: irs.v1.Plan
-	(*Misalignment)(nil),             // 30: irs.v1.Misalignment
-	(*Position)(nil),                 // 31: irs.v1.Position
-	(Method)(0),                      // 32: irs.v1.Method
-	(*Rectangle)(nil),                // 33: irs.v1.Rectangle
-	(*User)(nil),                     // 34: irs.v1.User
-	(*CalibrateRequest)(nil),         // 35: irs.v1.CalibrateRequest
-	(*CalibrateResponse)(nil),        // 36: irs.v1.CalibrateResponse
+	(*GetPoseMapRequest)(nil),        // 11: irs.v1.GetPoseMapRequest
+	(*GetPoseMapResponse)(nil),       // 12: irs.v1.GetPoseMapResponse
+	(*ListRecentUsersRequest)(nil),   // 13: irs.v1.ListRecentUsersRequest
+	(*ListRecentUsersResponse)(nil),  // 14: irs.v1.ListRecentUsersResponse
+	(*SetTargetRequest)(nil),         // 15: irs.v1.SetTargetRequest
+	(*SetTargetResponse)(nil),        // 16: irs.v1.SetTargetResponse
+	(*ReportLocationsRequest)(nil),   // 17: irs.v1.ReportLocationsRequest
+	(*ReportLocationsResponse)(nil),  // 18: irs.v1.ReportLocationsResponse
+	(*Rejection)(nil),                // 19: irs.v1.Rejection
+	(*MoveRequest)(nil),              // 20: irs.v1.MoveRequest
+	(*MoveResponse)(nil),             // 21: irs.v1.MoveResponse
+	(*HomeRequest)(nil),              // 22: irs.v1.HomeRequest
+	(*HomeResponse)(nil),             // 23: irs.v1.HomeResponse
+	(*StopRequest)(nil),              // 24: irs.v1.StopRequest
+	(*StopResponse)(nil),             // 25: irs.v1.StopResponse
+	(*ResumeRequest)(nil),            // 26: irs.v1.ResumeRequest
+	(*ResumeResponse)(nil),           // 27: irs.v1.ResumeResponse
+	(*ClearCalibrationRequest)(nil),  // 28: irs.v1.ClearCalibrationRequest
+	(*ClearCalibrationResponse)(nil), // 29: irs.v1.ClearCalibrationResponse
+	(MountState)(0),                  // 30: irs.v1.MountState
+	(*Pose)(nil),                     // 31: irs.v1.Pose
+	(*Target)(nil),                   // 32: irs.v1.Target
+	(*Plan)(nil),                     // 33: irs.v1.Plan
+	(*Misalignment)(nil),             // 34: irs.v1.Misalignment
+	(*Position)(nil),                 // 35: irs.v1.Position
+	(Method)(0),                      // 36: irs.v1.Method
+	(*Rectangle)(nil),                // 37: irs.v1.Rectangle
+	(*User)(nil),                     // 38: irs.v1.User
+	(*CalibrateRequest)(nil),         // 39: irs.v1.CalibrateRequest
+	(*CalibrateResponse)(nil),        // 40: irs.v1.CalibrateResponse
 }
 var file_irs_v1_rotation_proto_depIdxs = []int32{
 	0,  // 0: irs.v1.Panel.mode:type_name -> irs.v1.Mode
-	26, // 1: irs.v1.Panel.mount_state:type_name -> irs.v1.MountState
-	27, // 2: irs.v1.Panel.pose:type_name -> irs.v1.Pose
-	28, // 3: irs.v1.Panel.target:type_name -> irs.v1.Target
-	29, // 4: irs.v1.Panel.plan:type_name -> irs.v1.Plan
+	30, // 1: irs.v1.Panel.mount_state:type_name -> irs.v1.MountState
+	31, // 2: irs.v1.Panel.pose:type_name -> irs.v1.Pose
+	32, // 3: irs.v1.Panel.target:type_name -> irs.v1.Target
+	33, // 4: irs.v1.Panel.plan:type_name -> irs.v1.Plan
 	2,  // 5: irs.v1.Panel.layout:type_name -> irs.v1.Layout
-	30, // 6: irs.v1.Panel.calibration:type_name -> irs.v1.Misalignment
-	31, // 7: irs.v1.Layout.position:type_name -> irs.v1.Position
-	31, // 8: irs.v1.Layout.base_station_position:type_name -> irs.v1.Position
-	27, // 9: irs.v1.Layout.min_pose:type_name -> irs.v1.Pose
-	27, // 10: irs.v1.Layout.max_pose:type_name -> irs.v1.Pose
+	34, // 6: irs.v1.Panel.calibration:type_name -> irs.v1.Misalignment
+	35, // 7: irs.v1.Layout.position:type_name -> irs.v1.Position
+	35, // 8: irs.v1.Layout.base_station_position:type_name -> irs.v1.Position
+	31, // 9: irs.v1.Layout.min_pose:type_name -> irs.v1.Pose
+	31, // 10: irs.v1.Layout.max_pose:type_name -> irs.v1.Pose
 	1,  // 11: irs.v1.ListPanelsResponse.panels:type_name -> irs.v1.Panel
 	1,  // 12: irs.v1.WatchPanelsResponse.panels:type_name -> irs.v1.Panel
-	28, // 13: irs.v1.PlanRotationRequest.target:type_name -> irs.v1.Target
-	27, // 14: irs.v1.PlanRotationRequest.pose:type_name -> irs.v1.Pose
-	32, // 15: irs.v1.PlanRotationRequest.method:type_name -> irs.v1.Method
-	29, // 16: irs.v1.PlanRotationResponse.plan:type_name -> irs.v1.Plan
-	27, // 17: irs.v1.GetCoverageRequest.pose:type_name -> irs.v1.Pose
-	33, // 18: irs.v1.GetCoverageRequest.area:type_name -> irs.v1.Rectangle
-	27, // 19: irs.v1.GetCoverageResponse.pose:type_name -> irs.v1.Pose
-	33, // 20: irs.v1.GetCoverageResponse.area:type_name -> irs.v1.Rectangle
-	28, // 21: irs.v1.SetTargetRequest.target:type_name -> irs.v1.Target
-	1,  // 22: irs.v1.SetTargetResponse.panel:type_name -> irs.v1.Panel
-	34, // 23: irs.v1.ReportLocationsRequest.users:type_name -> irs.v1.User
-	15, // 24: irs.v1.ReportLocationsResponse.rejections:type_name -> irs.v1.Rejection
-	27, // 25: irs.v1.MoveRequest.pose:type_name -> irs.v1.Pose
-	1,  // 26: irs.v1.MoveResponse.panel:type_name -> irs.v1.Panel
-	27, // 27: irs.v1.HomeRequest.at:type_name -> irs.v1.Pose
-	1,  // 28: irs.v1.HomeResponse.panel:type_name -> irs.v1.Panel
-	1,  // 29: irs.v1.StopResponse.panels:type_name -> irs.v1.Panel
-	1,  // 30: irs.v1.ResumeResponse.panel:type_name -> irs.v1.Panel
-	1,  // 31: irs.v1.ClearCalibrationResponse.panel:type_name -> irs.v1.Panel
-	3,  // 32: irs.v1.RotationService.ListPanels:input_type -> irs.v1.ListPanelsRequest
-	5,  // 33: irs.v1.RotationService.WatchPanels:input_type -> irs.v1.WatchPanelsRequest
-	7,  // 34: irs.v1.RotationService.PlanRotation:input_type -> irs.v1.PlanRotationRequest
-	9,  // 35: irs.v1.RotationService.GetCoverage:input_type -> irs.v1.GetCoverageRequest
-	11, // 36: irs.v1.RotationService.SetTarget:input_type -> irs.v1.SetTargetRequest
-	13, // 37: irs.v1.RotationService.ReportLocations:input_type -> irs.v1.ReportLocationsRequest
-	16, // 38: irs.v1.RotationService.Move:input_type -> irs.v1.MoveRequest
-	18, // 39: irs.v1.RotationService.Home:input_type -> irs.v1.HomeRequest
-	20, // 40: irs.v1.RotationService.Stop:input_type -> irs.v1.StopRequest
-	22, // 41: irs.v1.RotationService.Resume:input_type -> irs.v1.ResumeRequest
-	35, // 42: irs.v1.RotationService.Calibrate:input_type -> irs.v1.CalibrateRequest
-	24, // 43: irs.v1.RotationService.ClearCalibration:input_type -> irs.v1.ClearCalibrationRequest
-	4,  // 44: irs.v1.RotationService.ListPanels:output_type -> irs.v1.ListPanelsResponse
-	6,  // 45: irs.v1.RotationService.WatchPanels:output_type -> irs.v1.WatchPanelsResponse
-	8,  // 46: irs.v1.RotationService.PlanRotation:output_type -> irs.v1.PlanRotationResponse
-	10, // 47: irs.v1.RotationService.GetCoverage:output_type -> irs.v1.GetCoverageResponse
-	12, // 48: irs.v1.RotationService.SetTarget:output_type -> irs.v1.SetTargetResponse
-	14, // 49: irs.v1.RotationService.ReportLocations:output_type -> irs.v1.ReportLocationsResponse
-	17, // 50: irs.v1.RotationService.Move:output_type -> irs.v1.MoveResponse
-	19, // 51: irs.v1.RotationService.Home:output_type -> irs.v1.HomeResponse
-	21, // 52: irs.v1.RotationService.Stop:output_type -> irs.v1.StopResponse
-	23, // 53: irs.v1.RotationService.Resume:output_type -> irs.v1.ResumeResponse
-	36, // 54: irs.v1.RotationService.Calibrate:output_type -> irs.v1.CalibrateResponse
-	25, // 55: irs.v1.RotationService.ClearCalibration:output_type -> irs.v1.ClearCalibrationResponse
-	44, // [44:56] is the sub-list for method output_type
-	32, // [32:44] is the sub-list for method input_type
-	32, // [32:32] is the sub-list for extension type_name
-	32, // [32:32] is the sub-list for extension extendee
-	0,  // [0:32] is the sub-list for field type_name
+	32, // 13: irs.v1.PlanRotationRequest.target:type_name -> irs.v1.Target
+	31, // 14: irs.v1.PlanRotationRequest.pose:type_name -> irs.v1.Pose
+	36, // 15: irs.v1.PlanRotationRequest.method:type_name -> irs.v1.Method
+	33, // 16: irs.v1.PlanRotationResponse.plan:type_name -> irs.v1.Plan
+	31, // 17: irs.v1.GetCoverageRequest.pose:type_name -> irs.v1.Pose
+	37, // 18: irs.v1.GetCoverageRequest.area:type_name -> irs.v1.Rectangle
+	31, // 19: irs.v1.GetCoverageResponse.pose:type_name -> irs.v1.Pose
+	37, // 20: irs.v1.GetCoverageResponse.area:type_name -> irs.v1.Rectangle
+	32, // 21: irs.v1.GetPoseMapRequest.target:type_name -> irs.v1.Target
+	31, // 22: irs.v1.GetPoseMapResponse.min_pose:type_name -> irs.v1.Pose
+	31, // 23: irs.v1.GetPoseMapResponse.max_pose:type_name -> irs.v1.Pose
+	35, // 24: irs.v1.ListRecentUsersResponse.positions:type_name -> irs.v1.Position
+	32, // 25: irs.v1.SetTargetRequest.target:type_name -> irs.v1.Target
+	1,  // 26: irs.v1.SetTargetResponse.panel:type_name -> irs.v1.Panel
+	38, // 27: irs.v1.ReportLocationsRequest.users:type_name -> irs.v1.User
+	19, // 28: irs.v1.ReportLocationsResponse.rejections:type_name -> irs.v1.Rejection
+	31, // 29: irs.v1.MoveRequest.pose:type_name -> irs.v1.Pose
+	1,  // 30: irs.v1.MoveResponse.panel:type_name -> irs.v1.Panel
+	31, // 31: irs.v1.HomeRequest.at:type_name -> irs.v1.Pose
+	1,  // 32: irs.v1.HomeResponse.panel:type_name -> irs.v1.Panel
+	1,  // 33: irs.v1.StopResponse.panels:type_name -> irs.v1.Panel
+	1,  // 34: irs.v1.ResumeResponse.panel:type_name -> irs.v1.Panel
+	1,  // 35: irs.v1.ClearCalibrationResponse.panel:type_name -> irs.v1.Panel
+	3,  // 36: irs.v1.RotationService.ListPanels:input_type -> irs.v1.ListPanelsRequest
+	5,  // 37: irs.v1.RotationService.WatchPanels:input_type -> irs.v1.WatchPanelsRequest
+	7,  // 38: irs.v1.RotationService.PlanRotation:input_type -> irs.v1.PlanRotationRequest
+	9,  // 39: irs.v1.RotationService.GetCoverage:input_type -> irs.v1.GetCoverageRequest
+	11, // 40: irs.v1.RotationService.GetPoseMap:input_type -> irs.v1.GetPoseMapRequest
+	13, // 41: irs.v1.RotationService.ListRecentUsers:input_type -> irs.v1.ListRecentUsersRequest
+	15, // 42: irs.v1.RotationService.SetTarget:input_type -> irs.v1.SetTargetRequest
+	17, // 43: irs.v1.RotationService.ReportLocations:input_type -> irs.v1.ReportLocationsRequest
+	20, // 44: irs.v1.RotationService.Move:input_type -> irs.v1.MoveRequest
+	22, // 45: irs.v1.RotationService.Home:input_type -> irs.v1.HomeRequest
+	24, // 46: irs.v1.RotationService.Stop:input_type -> irs.v1.StopRequest
+	26, // 47: irs.v1.RotationService.Resume:input_type -> irs.v1.ResumeRequest
+	39, // 48: irs.v1.RotationService.Calibrate:input_type -> irs.v1.CalibrateRequest
+	28, // 49: irs.v1.RotationService.ClearCalibration:input_type -> irs.v1.ClearCalibrationRequest
+	4,  // 50: irs.v1.RotationService.ListPanels:output_type -> irs.v1.ListPanelsResponse
+	6,  // 51: irs.v1.RotationService.WatchPanels:output_type -> irs.v1.WatchPanelsResponse
+	8,  // 52: irs.v1.RotationService.PlanRotation:output_type -> irs.v1.PlanRotationResponse
+	10, // 53: irs.v1.RotationService.GetCoverage:output_type -> irs.v1.GetCoverageResponse
+	12, // 54: irs.v1.RotationService.GetPoseMap:output_type -> irs.v1.GetPoseMapResponse
+	14, // 55: irs.v1.RotationService.ListRecentUsers:output_type -> irs.v1.ListRecentUsersResponse
+	16, // 56: irs.v1.RotationService.SetTarget:output_type -> irs.v1.SetTargetResponse
+	18, // 57: irs.v1.RotationService.ReportLocations:output_type -> irs.v1.ReportLocationsResponse
+	21, // 58: irs.v1.RotationService.Move:output_type -> irs.v1.MoveResponse
+	23, // 59: irs.v1.RotationService.Home:output_type -> irs.v1.HomeResponse
+	25, // 60: irs.v1.RotationService.Stop:output_type -> irs.v1.StopResponse
+	27, // 61: irs.v1.RotationService.Resume:output_type -> irs.v1.ResumeResponse
+	40, // 62: irs.v1.RotationService.Calibrate:output_type -> irs.v1.CalibrateResponse
+	29, // 63: irs.v1.RotationService.ClearCalibration:output_type -> irs.v1.ClearCalibrationResponse
+	50, // [50:64] is the sub-list for method output_type
+	36, // [36:50] is the sub-list for method input_type
+	36, // [36:36] is the sub-list for extension type_name
+	36, // [36:36] is the sub-list for extension extendee
+	0,  // [0:36] is the sub-list for field type_name
 }
 
 func init() { file_irs_v1_rotation_proto_init() }
@@ -1755,7 +2028,7 @@ func file_irs_v1_rotation_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_irs_v1_rotation_proto_rawDesc), len(file_irs_v1_rotation_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   25,
+			NumMessages:   29,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -23,6 +23,8 @@ const (
 	RotationService_WatchPanels_FullMethodName      = "/irs.v1.RotationService/WatchPanels"
 	RotationService_PlanRotation_FullMethodName     = "/irs.v1.RotationService/PlanRotation"
 	RotationService_GetCoverage_FullMethodName      = "/irs.v1.RotationService/GetCoverage"
+	RotationService_GetPoseMap_FullMethodName       = "/irs.v1.RotationService/GetPoseMap"
+	RotationService_ListRecentUsers_FullMethodName  = "/irs.v1.RotationService/ListRecentUsers"
 	RotationService_SetTarget_FullMethodName        = "/irs.v1.RotationService/SetTarget"
 	RotationService_ReportLocations_FullMethodName  = "/irs.v1.RotationService/ReportLocations"
 	RotationService_Move_FullMethodName             = "/irs.v1.RotationService/Move"
@@ -57,6 +59,12 @@ type RotationServiceClient interface {
 	//
 	//	FAILED_PRECONDITION no pose is given, and the panel's is unknown
 	GetCoverage(ctx context.Context, in *GetCoverageRequest, opts ...grpc.CallOption) (*GetCoverageResponse, error)
+	// GetPoseMap returns the worst SNR over a target for a grid of poses.
+	//
+	//	FAILED_PRECONDITION as for PlanRotation
+	GetPoseMap(ctx context.Context, in *GetPoseMapRequest, opts ...grpc.CallOption) (*GetPoseMapResponse, error)
+	// ListRecentUsers returns where users were in the past minute, without their ids.
+	ListRecentUsers(ctx context.Context, in *ListRecentUsersRequest, opts ...grpc.CallOption) (*ListRecentUsersResponse, error)
 	// SetTarget replaces the target and leaves the mode as it is. In automatic
 	// mode the mount sets off at once; the call does not wait for it. If the plan
 	// is not feasible, the target is kept and the mount stays where it is.
@@ -157,6 +165,26 @@ func (c *rotationServiceClient) GetCoverage(ctx context.Context, in *GetCoverage
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(GetCoverageResponse)
 	err := c.cc.Invoke(ctx, RotationService_GetCoverage_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *rotationServiceClient) GetPoseMap(ctx context.Context, in *GetPoseMapRequest, opts ...grpc.CallOption) (*GetPoseMapResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(GetPoseMapResponse)
+	err := c.cc.Invoke(ctx, RotationService_GetPoseMap_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *rotationServiceClient) ListRecentUsers(ctx context.Context, in *ListRecentUsersRequest, opts ...grpc.CallOption) (*ListRecentUsersResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ListRecentUsersResponse)
+	err := c.cc.Invoke(ctx, RotationService_ListRecentUsers_FullMethodName, in, out, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -270,6 +298,12 @@ type RotationServiceServer interface {
 	//
 	//	FAILED_PRECONDITION no pose is given, and the panel's is unknown
 	GetCoverage(context.Context, *GetCoverageRequest) (*GetCoverageResponse, error)
+	// GetPoseMap returns the worst SNR over a target for a grid of poses.
+	//
+	//	FAILED_PRECONDITION as for PlanRotation
+	GetPoseMap(context.Context, *GetPoseMapRequest) (*GetPoseMapResponse, error)
+	// ListRecentUsers returns where users were in the past minute, without their ids.
+	ListRecentUsers(context.Context, *ListRecentUsersRequest) (*ListRecentUsersResponse, error)
 	// SetTarget replaces the target and leaves the mode as it is. In automatic
 	// mode the mount sets off at once; the call does not wait for it. If the plan
 	// is not feasible, the target is kept and the mount stays where it is.
@@ -338,6 +372,12 @@ func (UnimplementedRotationServiceServer) PlanRotation(context.Context, *PlanRot
 }
 func (UnimplementedRotationServiceServer) GetCoverage(context.Context, *GetCoverageRequest) (*GetCoverageResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method GetCoverage not implemented")
+}
+func (UnimplementedRotationServiceServer) GetPoseMap(context.Context, *GetPoseMapRequest) (*GetPoseMapResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method GetPoseMap not implemented")
+}
+func (UnimplementedRotationServiceServer) ListRecentUsers(context.Context, *ListRecentUsersRequest) (*ListRecentUsersResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method ListRecentUsers not implemented")
 }
 func (UnimplementedRotationServiceServer) SetTarget(context.Context, *SetTargetRequest) (*SetTargetResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method SetTarget not implemented")
@@ -445,6 +485,42 @@ func _RotationService_GetCoverage_Handler(srv interface{}, ctx context.Context, 
 	}
 	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
 		return srv.(RotationServiceServer).GetCoverage(ctx, req.(*GetCoverageRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _RotationService_GetPoseMap_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(GetPoseMapRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(RotationServiceServer).GetPoseMap(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: RotationService_GetPoseMap_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(RotationServiceServer).GetPoseMap(ctx, req.(*GetPoseMapRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _RotationService_ListRecentUsers_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ListRecentUsersRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(RotationServiceServer).ListRecentUsers(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: RotationService_ListRecentUsers_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(RotationServiceServer).ListRecentUsers(ctx, req.(*ListRecentUsersRequest))
 	}
 	return interceptor(ctx, in, info, handler)
 }
@@ -600,6 +676,14 @@ var RotationService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "GetCoverage",
 			Handler:    _RotationService_GetCoverage_Handler,
+		},
+		{
+			MethodName: "GetPoseMap",
+			Handler:    _RotationService_GetPoseMap_Handler,
+		},
+		{
+			MethodName: "ListRecentUsers",
+			Handler:    _RotationService_ListRecentUsers_Handler,
 		},
 		{
 			MethodName: "SetTarget",

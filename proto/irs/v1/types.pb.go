@@ -15,6 +15,9 @@
 //                      `panel` is empty on a site with several; the message
 //                      names the field
 //   RESOURCE_EXHAUSTED the request is over 4 MiB
+//   UNAUTHENTICATED    the controller needs a credential, and none is valid
+//   PERMISSION_DENIED  the RPC needs the operator role: SetTarget, Move, Home,
+//                      Resume, Calibrate and ClearCalibration do
 //
 // No figure is ever NaN or infinite: -300 dB stands for no signal.
 
