@@ -26,7 +26,7 @@ const (
 
 // Chart is something that can be drawn.
 type Chart interface {
-	draw(draw.Canvas) error
+	draw(draw.Canvas)
 }
 
 // CheckPath returns an error unless the file's ending names a format.
@@ -52,9 +52,7 @@ func Save(path string, charts ...Chart) error {
 	page.Fill(page.Path())
 	tiles := draw.Tiles{Rows: 1, Cols: len(charts), PadX: 18, PadLeft: 6, PadRight: 10, PadTop: 6, PadBottom: 6}
 	for i, c := range charts {
-		if err := c.draw(tiles.At(page, i, 0)); err != nil {
-			return fmt.Errorf("drawing %s: %w", path, err)
-		}
+		c.draw(tiles.At(page, i, 0))
 	}
 	var file bytes.Buffer
 	if _, err := canvas.WriteTo(&file); err != nil {

@@ -5,6 +5,7 @@ import (
 	"image/color"
 	"math"
 	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/spatial/r2"
 	"gonum.org/v1/plot"
@@ -57,20 +58,21 @@ func signal(m *slowloop.Map) []float64 {
 	return slices.DeleteFunc(slices.Clone(m.Values), func(v float64) bool { return v <= channel.FloorDB })
 }
 
-func (h *Heat) draw(c draw.Canvas) error {
+// shades run from dark purple through green to yellow, with lightness rising evenly.
+var shades = sync.OnceValue(func() []color.Color {
 	colours, err := moreland.NewLuminance([]color.Color{
-		color.RGBA{0x44, 0x01, 0x54, 0xff},
-		color.RGBA{0x3b, 0x52, 0x8b, 0xff},
-		color.RGBA{0x21, 0x91, 0x8c, 0xff},
-		color.RGBA{0x5e, 0xc9, 0x62, 0xff},
-		color.RGBA{0xfd, 0xe7, 0x25, 0xff},
+		color.RGBA{0x44, 0x01, 0x54, 0xff}, color.RGBA{0x3b, 0x52, 0x8b, 0xff}, color.RGBA{0x21, 0x91, 0x8c, 0xff},
+		color.RGBA{0x5e, 0xc9, 0x62, 0xff}, color.RGBA{0xfd, 0xe7, 0x25, 0xff},
 	})
 	if err != nil {
-		return err
+		panic(err) // only if their lightness did not rise
 	}
-	scale, m := h.scale(), h.Map
 	colours.SetMax(1)
-	shades := colours.Palette(255).Colors()
+	return colours.Palette(255).Colors()
+})
+
+func (h *Heat) draw(c draw.Canvas) {
+	scale, m, shades := h.scale(), h.Map, shades()
 	paint := func(m *slowloop.Map) *plotter.Image {
 		picture := image.NewRGBA(image.Rect(0, 0, m.Columns, m.Rows))
 		for i, v := range m.Values {
@@ -107,7 +109,6 @@ func (h *Heat) draw(c draw.Canvas) error {
 	data := p.DataCanvas(area)
 	c.Min, c.Max.Y = vg.Point{X: c.Max.X - barWidth + 10, Y: data.Min.Y}, data.Max.Y
 	bar.Draw(draw.Crop(c, 0, 10-bar.DataCanvas(c).Size().X, 0, 0))
-	return nil
 }
 
 func addMark(p *plot.Plot, mark Mark, style draw.GlyphStyle) entry {

@@ -3,6 +3,7 @@ package chart
 import (
 	"image/color"
 	"math"
+	"slices"
 
 	"gonum.org/v1/plot"
 	"gonum.org/v1/plot/plotter"
@@ -34,7 +35,7 @@ var styles = [...]draw.GlyphStyle{
 	{Color: color.RGBA{0xcc, 0x79, 0xa7, 0xff}, Radius: 2.5, Shape: draw.RingGlyph{}},
 }
 
-func (l *Lines) draw(c draw.Canvas) error {
+func (l *Lines) draw(c draw.Canvas) {
 	p := l.plot()
 	grid := plotter.NewGrid()
 	grid.Horizontal.Color, grid.Vertical.Color = color.Gray{0xe0}, color.Gray{0xe0}
@@ -47,7 +48,7 @@ func (l *Lines) draw(c draw.Canvas) error {
 		}
 		marks := &plotter.Scatter{GlyphStyle: styles[s.Style]}
 		run := line
-		for i, y := range append(s.Y[:len(s.Y):len(s.Y)], math.NaN()) {
+		for i, y := range append(slices.Clip(s.Y), math.NaN()) {
 			if !math.IsNaN(y) {
 				run.XYs, marks.XYs = append(run.XYs, plotter.XY{X: l.X[i], Y: y}), append(marks.XYs, plotter.XY{X: l.X[i], Y: y})
 			} else if run.XYs != nil {
@@ -62,5 +63,4 @@ func (l *Lines) draw(c draw.Canvas) error {
 		p.Y.Min, p.Y.Max = p.Y.Min-margin, p.Y.Max+margin
 	}
 	p.Draw(drawLegend(c, legend))
-	return nil
 }

@@ -163,6 +163,7 @@ type spy struct {
 
 var (
 	goalPattern    = regexp.MustCompile(`^(?:\$J=G90 G21 G53 X|AZ|P )(-?[\d.]+)(?: (?:Y|EL)?(-?[\d.]+))?(?: F[\d.]+)?\n$`)
+	realTime       = strings.NewReplacer("\x85", "", "\x18", "", "!", "")
 	harmlessToSend = regexp.MustCompile(`^(\?|\$[$GHX]\n|\n|AZ EL \n|G[SE]\n|SA SE \n|[pS]\n|\\dump_state\n)$`)
 )
 
@@ -197,7 +198,7 @@ func (s spy) Write(p []byte) (int, error) {
 		if s.goals = append(s.goals, goal); s.trueTo == [2]site.Axis{mount.Pan, mount.Tilt} && goal.Distance(mount.Limits.Clamp(goal)) > 1e-9 {
 			s.t.Errorf("%q is outside the limits", p)
 		}
-	} else if text := strings.Trim(string(p), "\x85\x18!"); text != "" && !harmlessToSend.MatchString(text) {
+	} else if text := realTime.Replace(string(p)); text != "" && !harmlessToSend.MatchString(text) {
 		s.t.Errorf("%q is not a command that the controller should send", p)
 	} else if text == "$H\n" {
 		s.homings++

@@ -2,7 +2,7 @@ package server
 
 import (
 	"context"
-	"errors"
+	"fmt"
 	"log/slog"
 	"net"
 	"net/http"
@@ -103,14 +103,18 @@ func (a *api) serveHTTP(ctx context.Context, listener net.Listener, inProcess *b
 
 // serveUntil returns the error of serve, unless stop comes first.
 func serveUntil(stop <-chan struct{}, serve func() error, shutDown func()) error {
-	failed := make(chan error, 1)
-	go func() { failed <- serve() }()
+	var err error
+	ended := make(chan struct{})
+	go func() {
+		defer close(ended)
+		err = serve()
+	}()
 	select {
-	case err := <-failed:
-		return errors.Join(errors.New("a listener has failed"), err)
+	case <-ended:
+		return fmt.Errorf("a listener has failed: %w", err)
 	case <-stop:
 		shutDown()
-		<-failed
+		<-ended
 		return nil
 	}
 }
