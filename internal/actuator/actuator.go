@@ -27,14 +27,17 @@ var (
 
 // Config is what an Actuator needs.
 type Config struct {
-	Mount site.Mount
-	// Dial connects to the device.
-	Dial func(ctx context.Context) (Device, error)
+	Mount  site.Mount
+	Driver Driver
+	// Open opens the line to the device.
+	Open func(context.Context) (*wire.Line, error)
 	// Changed gets each new status, in order, on the actuator's goroutine. It must not wait.
 	Changed func(Status)
 	// Stopped starts the actuator with the stop latched.
 	Stopped bool
-	Log     *slog.Logger
+	// NeedsPerson is the last Status.NeedsPerson of an earlier run.
+	NeedsPerson bool
+	Log         *slog.Logger
 }
 
 // Actuator is safe for concurrent use.
@@ -44,6 +47,7 @@ type Actuator struct {
 	mu        sync.Mutex
 	status    Status
 	adrift    bool // the link was lost during a motion
+	tried     bool // the first attempt to connect has ended
 	latched   bool
 	resumed   bool         // Resume was called, and the machine is yet to hear
 	stops     []chan error // callers waiting for the mount to be at rest
@@ -159,7 +163,7 @@ func (a *Actuator) Stop() <-chan error {
 	a.abort(fmt.Errorf("%w by Stop", ErrAborted))
 	rest := make(chan error, 1)
 	a.stops = append(a.stops, rest)
-	if a.status.State == Offline {
+	if a.status.State == Offline && a.tried {
 		a.answerOffline()
 	}
 	return rest
@@ -211,13 +215,34 @@ func (a *Actuator) Run(ctx context.Context) {
 	m := newMachine(a)
 	defer m.disconnected(errShutdown.Error())
 	wire.Redial(ctx, func() error {
-		device, err := a.config.Dial(ctx)
+		line, err := a.config.Open(ctx)
 		if err != nil {
 			return err
 		}
-		defer device.Close()
-		return m.serve(ctx, device)
+		defer line.Close()
+		// Silence is no reason to open the port again, which would restart an Arduino.
+		for {
+			err := a.session(ctx, m, line)
+			if !errors.Is(err, wire.ErrNoReply) || ctx.Err() != nil {
+				return err
+			}
+			if m.disconnected(wire.Problem(err)); wire.Sleep(ctx, idleInterval) != nil {
+				return err
+			}
+		}
 	}, m.disconnected)
+}
+
+// session halts whatever is on the line, greets it, and works with it for as long as that lasts.
+func (a *Actuator) session(ctx context.Context, m *machine, line *wire.Line) error {
+	if err := line.Send(ctx, a.config.Driver.Stop); err != nil {
+		return err
+	}
+	device, err := a.config.Driver.Connect(ctx, line)
+	if err != nil {
+		return err
+	}
+	return m.serve(ctx, device)
 }
 
 var errShutdown = errors.New("the controller is shutting down")
@@ -226,7 +251,7 @@ var errShutdown = errors.New("the controller is shutting down")
 func (a *Actuator) publish(s Status, adrift bool) {
 	a.mu.Lock()
 	before := a.status
-	a.status, a.adrift = s, adrift
+	a.status, a.adrift, a.tried = s, adrift, true
 	a.mu.Unlock()
 	if s != before {
 		a.config.Changed(s)

@@ -3,10 +3,20 @@ package actuator
 import (
 	"context"
 	"time"
+
+	"example.com/heliostat.git/internal/wire"
 )
 
 // Point is a position in a device's own units: pan, then tilt.
 type Point [2]float64
+
+// Driver is one wire protocol.
+type Driver struct {
+	// Connect greets the device. After wire.ErrNoReply it is called again on the same line.
+	Connect func(context.Context, *wire.Line) (Device, error)
+	// Stop halts a device that has not been greeted, and whose answer Connect ignores.
+	Stop string
+}
 
 // Device is a mount behind one wire protocol. The Actuator is its only caller,
 // and holds all the safety rules; a driver only translates.
@@ -23,7 +33,6 @@ type Device interface {
 	// Halt sends whatever stops the current motion, at once. It may be lost, so
 	// it is called until Poll shows the mount at rest.
 	Halt(ctx context.Context) error
-	Close() error
 }
 
 // Counter is a Device whose position is a count of steps from wherever it was
@@ -70,7 +79,7 @@ type Report struct {
 	Position Point
 	At       time.Time // when the position held
 	Activity Activity
-	// Locked says that the device will not move until it is homed or unlocked.
+	// Locked says that the device will not move, and does not know its position.
 	Locked bool
 }
 

@@ -1,6 +1,7 @@
 package actuator
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -28,12 +29,18 @@ type machine struct {
 	wantsHoming bool   // automatic homing is due; it gets one try
 	halting     bool   // the mount is being brought to rest
 	everOnline  bool
+	// relapses counts the recoveries that nobody asked for, each soon after the one before.
+	relapses    int
+	lastRelapse time.Time
 }
 
 func newMachine(a *Actuator) *machine {
 	m := &machine{actuator: a, mount: a.config.Mount, doing: Settled}
 	m.position.mount = &m.mount
 	m.lose("the mount has not been homed")
+	if a.config.NeedsPerson {
+		m.distrust, m.wantsHoming, m.status.NeedsPerson = "the mount's position was in doubt when the controller last ran", false, true
+	}
 	return m
 }
 
@@ -69,12 +76,13 @@ func (m *machine) connected(device Device) error {
 		return linkError{ErrNoTilt}
 	}
 	first := !m.everOnline
-	if m.mount.Homing == site.HomingNone && (first || !m.position.counts) {
+	if m.mount.Homing == site.HomingNone && (first && !m.status.NeedsPerson || !m.position.counts) {
 		m.distrust = ""
 	}
 	if first {
 		m.position.expectAnything()
 	}
+	m.position.goal = m.position.last.Position // a count of zero may be a restart, even if that was the goal
 	if err := m.rest(); linkLost(err) {
 		return err
 	}
@@ -100,7 +108,11 @@ func (m *machine) step(life context.Context) error {
 
 	orders := m.actuator.take(interrupt)
 	if orders.resumed {
-		m.fault, m.wantsHoming = "", m.distrust != ""
+		if m.mount.Homing == site.HomingNone && !m.position.counts {
+			m.distrust = "" // the next poll tells whether it is still locked
+			m.status.Fixes++
+		}
+		m.fault, m.wantsHoming, m.relapses = "", m.distrust != "", 0
 		m.publish()
 	}
 	switch motion := orders.motion; {
@@ -123,9 +135,24 @@ func (m *machine) step(life context.Context) error {
 		motion.finish(err)
 		return err
 	case m.wantsHoming && m.mount.Homing == site.HomingAuto && m.fault == "" && !orders.latched:
+		if err := m.relapse("the device keeps restarting, which a weak power supply can cause"); err != nil {
+			return err
+		}
 		return m.home(ctx)
 	}
 	return m.watch(ctx)
+}
+
+// relapse counts a recovery that nobody asked for, and raises a fault if there is no end to them.
+func (m *machine) relapse(what string) error {
+	const most, soon = 10, time.Minute
+	if time.Since(m.lastRelapse) > soon {
+		m.relapses = 0
+	}
+	if m.relapses, m.lastRelapse = m.relapses+1, time.Now(); m.relapses > most {
+		return m.raise(what)
+	}
+	return nil
 }
 
 // watch polls a mount that should be at rest.
@@ -139,97 +166,15 @@ func (m *machine) watch(ctx context.Context) error {
 	case err != nil && (linkLost(err) || ctx.Err() != nil):
 		return err
 	case err != nil || !expected:
-		m.doing = Moving
-		return m.rest()
+		if m.doing = Moving; !m.position.counts && err == nil {
+			err = m.relapse("something keeps turning the mount")
+		}
+		return cmp.Or(m.rest(), err)
 	case r.Position == before.Position && r.Position != m.position.shown:
 		m.position.show(r) // it has crept, within its tolerance
 		m.publish()
 	}
 	return nil
-}
-
-// read polls until it has a report that it believes. A report that is not as
-// expected may be corrupt, so it takes several of those in a row.
-func (m *machine) read(ctx context.Context, asExpected func(Report) bool) (r Report, expected bool, err error) {
-	const mostMisses, mostSurprises = 4, 3
-	for misses, surprises := 0, 0; surprises < mostSurprises; {
-		r, err = m.device.Poll(ctx)
-		if errors.Is(err, wire.ErrNoReply) && misses < mostMisses-1 {
-			if misses++; m.halting {
-				_ = m.device.Halt(ctx) // if the line is dead, the next poll says so
-			}
-			continue
-		}
-		if err != nil {
-			return r, false, m.classify(ctx, err)
-		}
-		m.position.traits = m.device.Traits()
-		if m.upsetBy(r) == nil && asExpected(r) {
-			m.position.last = r
-			return r, true, nil
-		}
-		surprises++
-	}
-	if upset := m.upsetBy(r); upset != nil {
-		err = m.classify(ctx, upset)
-	}
-	m.position.last = r
-	return r, false, err
-}
-
-// upsetBy returns the upset that a report gives away, when word of it was lost.
-func (m *machine) upsetBy(r Report) error {
-	switch {
-	case m.distrust != "":
-		return nil
-	case r.Locked:
-		return &Upset{Cause: "the device is locked by an alarm or a restart", Reboot: true}
-	case m.position.zeroed(r):
-		return &Upset{Cause: "the device's position jumped to zero, so it has restarted", Reboot: true}
-	}
-	return nil
-}
-
-// classify draws the consequences of a driver's error, and returns it as one of
-// this package's.
-func (m *machine) classify(ctx context.Context, err error) error {
-	upset, isUpset := errors.AsType[*Upset](err)
-	_, isRefusal := errors.AsType[Refusal](err)
-	switch {
-	case isUpset && upset.Reboot:
-		m.lose(upset.Cause)
-		m.publish()
-		return m.status.WhyUnknown()
-	case isUpset:
-		m.lose(upset.Cause)
-		return m.raise(upset.Cause)
-	case isRefusal:
-		return m.raise(err.Error())
-	case ctx.Err() != nil:
-		return context.Cause(ctx)
-	}
-	return linkError{err}
-}
-
-// lose stops trusting the position. One that is measured cannot be lost.
-func (m *machine) lose(why string) {
-	if m.device != nil && !m.position.counts {
-		return
-	}
-	if m.distrust == "" { // later upsets must not win failed homing another try
-		m.distrust, m.wantsHoming = why, true
-	}
-	m.position.expectAnything()
-}
-
-// raise records a fault. The first one stands, as later ones tend to follow from it.
-func (m *machine) raise(what string) error {
-	if m.fault == "" {
-		m.fault = what
-		m.status.Faults++
-	}
-	m.publish()
-	return fmt.Errorf("%w: %s", ErrFault, m.problem())
 }
 
 func (m *machine) problem() string {
@@ -267,6 +212,8 @@ func (m *machine) publish() {
 	}
 	adrift := offline && m.doing != Settled
 	s.Problem, s.Known = m.problem(), m.everOnline && m.distrust == "" && !adrift
+	doubted := m.distrust != "" && (m.fault != "" || m.mount.Homing == site.HomingNone) || m.position.offset != Point{}
+	s.NeedsPerson = m.position.counts && m.mount.Homing != site.HomingManual && doubted || s.NeedsPerson && m.distrust != ""
 	m.position.describe(s)
 	m.actuator.publish(*s, adrift)
 }

@@ -55,21 +55,24 @@ func (m *machine) travel(ctx context.Context, goal Point) error {
 	m.publish()
 	var (
 		still    stillness
-		mark     = start // where it last made progress
+		progress = newProgress(start, goal)
 		deadline = time.Now().Add(time.Minute + 20*duration)
 		sent     time.Time
+		sends    int
 		taken    bool
-		left     bool // it has been seen away from the start
 	)
-	mark.At = time.Now()
+	// doubtful reports whether the command may have been lost. One for a goal that
+	// a coarse device cannot tell from the start gets just one more try.
+	doubtful := func(r Report) bool {
+		return !taken || !progress.made && (!p.near(r.Position, goal) || sends < 2 && p.angles(r.Position).Distance(p.angles(goal)) > m.mount.Tolerance+0.05)
+	}
 	for r := start; ; {
-		doubtful := !taken || !left && !p.near(r.Position, goal)
-		if sent.IsZero() || doubtful && r.Activity != Busy && time.Since(sent) > resendTime {
+		if sends == 0 || doubtful(r) && r.Activity != Busy && time.Since(sent) > resendTime {
 			err := m.device.Move(ctx, goal, p.speed(goal))
 			if err != nil && !errors.Is(err, wire.ErrNoReply) {
 				return m.classify(ctx, err)
 			}
-			sent, taken, still = time.Now(), err == nil, stillness{}
+			sent, sends, taken, still = time.Now(), sends+1, err == nil, stillness{}
 		}
 		var expected bool
 		var err error
@@ -82,14 +85,12 @@ func (m *machine) travel(ctx context.Context, goal Point) error {
 		p.show(r)
 		m.publish()
 
-		if p.progressed(mark, r) {
-			mark, left = r, true
-		}
+		progress.add(p, r)
 		switch {
-		case still.add(p, r) && taken && p.near(r.Position, goal):
+		case still.add(p, r) && !doubtful(r) && p.near(r.Position, goal):
 			p.settle(r)
 			return nil
-		case time.Since(mark.At) > p.patience():
+		case time.Since(progress.last) > p.patience():
 			return m.mishap("the mount makes no progress", r, goal)
 		case time.Now().After(deadline):
 			return m.mishap("the mount is far slower than speed_deg_s", r, goal)
@@ -111,7 +112,7 @@ func (m *machine) mishap(what string, r Report, goal Point) error {
 	case p.angles(r.Position).Distance(p.angles(goal)) < 5:
 		what += " (if it cannot point finer, raise tolerance_deg)"
 	}
-	m.lose(what)
+	m.loseCount(what)
 	p.expectAnything()
 	return m.raise(what)
 }
@@ -137,7 +138,7 @@ func (m *machine) rest() error {
 			continue
 		}
 		if !expected {
-			m.lose("the mount has moved without being told to")
+			m.loseCount("the mount has moved without being told to")
 			p.expectAnything()
 			if m.status.Fixes++; m.doing == Settled {
 				m.doing = Moving
@@ -156,7 +157,7 @@ func (m *machine) rest() error {
 	}
 	// The next poll will find it moving, and halt it again.
 	m.doing = Settled
-	m.lose("the mount does not come to rest")
+	m.loseCount("the mount does not come to rest")
 	p.settle(p.last)
 	return m.raise("the mount does not come to rest, so cut its power if it is turning")
 }
@@ -164,7 +165,7 @@ func (m *machine) rest() error {
 // home has the device find its position.
 func (m *machine) home(ctx context.Context) error {
 	const unfinished = "homing did not finish"
-	m.lose(unfinished)
+	m.loseCount(unfinished)
 	if m.distrust != "" {
 		m.distrust = unfinished
 	}
@@ -188,7 +189,7 @@ func (m *machine) declare(ctx context.Context, at geometry.Pose) error {
 		return fmt.Errorf("%w: this device measures its own position, so set the axes' zero in the site file instead", errors.ErrUnsupported)
 	}
 	m.fault = ""
-	m.lose("the pose that was given could not be applied")
+	m.loseCount("the pose that was given could not be applied")
 	m.wantsHoming = false
 	if err := counter.Unlock(ctx); err != nil {
 		return m.classify(ctx, err)

@@ -36,6 +36,9 @@ type Status struct {
 	// Velocity a second on its way to Goal.
 	At             time.Time
 	Velocity, Goal geometry.Pose
+	// NeedsPerson says that a later run must neither believe the device's count
+	// nor home it unasked.
+	NeedsPerson bool
 	// Fixes counts the times that the position was found anew: by homing, by
 	// reconnecting, or because something else had turned the mount.
 	Fixes int
@@ -44,7 +47,7 @@ type Status struct {
 }
 
 // Connecting is the status of an actuator that has not yet reached its device.
-var Connecting = Status{State: Offline, Problem: "the controller is connecting to the mount; if that takes over a minute, check its power, the cable and the baud rate"}
+var Connecting = Status{State: Offline, Problem: "the controller is connecting to the mount"}
 
 // WhyUnknown explains a status that has no pose. The error is an ErrUntrusted.
 func (s *Status) WhyUnknown() error {

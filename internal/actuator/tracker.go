@@ -121,17 +121,6 @@ func (t *tracker) near(a, b Point) bool {
 	return !slices.ContainsFunc(t.driven(), func(i int) bool { return math.Abs(a[i]-b[i]) > t.slack(i) })
 }
 
-// progressed reports whether the mount has moved by more than a sensor's jitter.
-func (t *tracker) progressed(from, to Report) bool {
-	return slices.ContainsFunc(t.driven(), func(i int) bool {
-		jitter := 0.0
-		if !t.counts {
-			jitter = min(t.slack(i)/2, t.units(i, 0.3))
-		}
-		return math.Abs(to.Position[i]-from.Position[i]) > jitter
-	})
-}
-
 // tickTime returns how long a mount at its set speed takes to change its report.
 func (t *tracker) tickTime() time.Duration {
 	var degrees float64
@@ -221,32 +210,4 @@ func (t *tracker) describe(s *Status) {
 		s.At = t.trail[n-1].At
 		s.Velocity = s.Pose.Sub(t.pose(t.trail[0].Position)).Scale(1 / s.At.Sub(t.trail[0].At).Seconds())
 	}
-}
-
-// stillness judges from a run of reports whether a mount has come to rest.
-type stillness struct {
-	exact, rough Report // the first reports of the runs that are equal, and nearly so
-}
-
-func (s *stillness) add(t *tracker, r Report) bool {
-	if r.Activity == Busy {
-		*s = stillness{}
-		return false
-	}
-	repeated := !s.exact.At.IsZero() && r.Position == s.exact.Position
-	if !repeated {
-		s.exact = r
-	}
-	if s.rough.At.IsZero() || !t.near(r.Position, s.rough.Position) {
-		s.rough = r
-	}
-	switch {
-	case t.counts:
-		return repeated
-	case r.Activity == Idle && r.At.Sub(s.exact.At) >= 300*time.Millisecond:
-		return true
-	}
-	// With no flag to go by, wait until even a slow mount would have shown a change.
-	quiet := max(500*time.Millisecond, 3*t.tickTime())
-	return r.At.Sub(s.exact.At) >= quiet || r.At.Sub(s.rough.At) >= quiet+2*time.Second
 }

@@ -27,8 +27,9 @@ type calibration struct {
 // Calibration is a run under way. Until End, the slow loop leaves the mount
 // where it is. Nothing changes unless Accept is called.
 type Calibration struct {
-	rig  *Rig
-	View View
+	rig   *Rig
+	start *snapshot
+	View  View
 	// Setup has the link and the pose filled in.
 	Setup calibrate.Setup
 }
@@ -47,12 +48,14 @@ func (r *Rig) Calibrate() (*Calibration, error) {
 		return nil, ErrUnsteady
 	}
 	r.mind.calibrating = true
-	return &Calibration{r, view, calibrate.Setup{Link: *r.snapshot.Load().panel.Link(), Pose: view.Table.Pose}}, nil
+	start := r.snapshot.Load()
+	return &Calibration{r, start, view, calibrate.Setup{Link: *start.panel.Link(), Pose: view.Table.Pose}}, nil
 }
 
 // Steady returns ErrDisturbed if the panel no longer stands as it did at the start.
 func (c *Calibration) Steady() error {
-	if s := c.rig.snapshot.Load(); s.epoch != c.View.Epoch || s.mount.State == actuator.Moving {
+	s, flicker := c.rig.snapshot.Load(), c.rig.config.Panel.Mount.Tolerance // a sensor's readings wander within that
+	if s.panel != c.start.panel || !s.mount.Known || s.mount.Moves != c.start.mount.Moves || s.mount.Pose.Distance(c.Setup.Pose) > flicker {
 		return ErrDisturbed
 	}
 	return nil

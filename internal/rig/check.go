@@ -2,9 +2,11 @@ package rig
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"log/slog"
 	"math"
+	"time"
 
 	"example.com/heliostat.git/internal/actuator"
 	"example.com/heliostat.git/internal/channel"
@@ -12,6 +14,7 @@ import (
 	"example.com/heliostat.git/internal/site"
 	"example.com/heliostat.git/internal/slowloop"
 	"example.com/heliostat.git/internal/surface"
+	"example.com/heliostat.git/internal/wire"
 )
 
 // Level is how much a finding matters.
@@ -51,7 +54,7 @@ func Check(ctx context.Context, panel *site.Panel, wireLog *slog.Logger) []Findi
 	if panel.Mount.Driver == site.Sim {
 		f.add(Fine, "the mount is simulated")
 	} else {
-		f.checkMount(ctx, &panel.Mount, Dialer(panel.Mount.Driver, mountPort(&panel.Mount).lines(wireLog)))
+		f.checkMount(ctx, &panel.Mount, wireLog)
 	}
 	if panel.Surface != nil {
 		line, err := surfacePort(panel.Surface).lines(wireLog)(ctx)
@@ -91,16 +94,29 @@ func CheckPlan(ctx context.Context, panel *site.Panel) []Finding {
 	return f
 }
 
-func (f *findings) checkMount(ctx context.Context, mount *site.Mount, dial func(context.Context) (actuator.Device, error)) {
-	device, err := dial(ctx)
-	var report actuator.Report
-	if err == nil {
-		defer device.Close()
-		// The first poll may only tell of the restart that opening the port caused.
-		if report, err = device.Poll(ctx); err != nil {
-			report, err = device.Poll(ctx)
-		}
+// probe greets a mount, for as long as ctx allows, and asks where it is.
+func probe(ctx context.Context, mount *site.Mount, wireLog *slog.Logger) (actuator.Device, actuator.Report, error) {
+	line, err := mountPort(mount).lines(wireLog)(ctx)
+	if err != nil {
+		return nil, actuator.Report{}, err
 	}
+	defer line.Close()
+	device, err := drivers[mount.Driver].Connect(ctx, line)
+	for errors.Is(err, wire.ErrNoReply) && wire.Sleep(ctx, time.Second) == nil {
+		device, err = drivers[mount.Driver].Connect(ctx, line)
+	}
+	if err != nil {
+		return nil, actuator.Report{}, err
+	}
+	report, err := device.Poll(ctx)
+	if err != nil { // the first poll may only tell of the restart that opening the port caused
+		report, err = device.Poll(ctx)
+	}
+	return device, report, err
+}
+
+func (f *findings) checkMount(ctx context.Context, mount *site.Mount, wireLog *slog.Logger) {
+	device, report, err := probe(ctx, mount, wireLog)
 	if err != nil {
 		f.add(Failure, "the mount on %s: %v", mount.Port, err)
 		return
@@ -115,7 +131,7 @@ func (f *findings) checkMount(ctx context.Context, mount *site.Mount, dial func(
 	}
 	_, counts := device.(actuator.Counter)
 	if counts && mount.Homing == site.HomingNone {
-		f.add(Warning, "with homing: none, the position is believed at the start, though this device only counts steps from wherever it was switched on")
+		f.add(Warning, "with homing: none, the count of steps is believed at the start, though it runs from wherever the device was switched on; manual is safer")
 	}
 	f.checkAxis("pan", 0, mount, traits, counts)
 	switch {

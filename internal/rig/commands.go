@@ -29,6 +29,7 @@ func (r *Rig) SetTarget(ctx context.Context, target site.Target) error {
 
 // Move enters manual mode, and returns when the mount has settled at the pose.
 func (r *Rig) Move(ctx context.Context, to geometry.Pose) error {
+	var order int
 	e, err := r.start(func() (*actuator.Motion, error) {
 		// A request that is refused must leave the mode alone.
 		if err := r.actuator.CanMove(to); err != nil {
@@ -40,17 +41,19 @@ func (r *Rig) Move(ctx context.Context, to geometry.Pose) error {
 		}
 		r.mind.cause, r.mind.fixes = "", r.snapshot.Load().mount.Fixes
 		r.mind.decision = standing[Manual]
+		r.mind.orders++
+		order = r.mind.orders
 		return r.actuator.Move(ctx, to)
 	})
 	if err != nil {
 		return err
 	}
-	return r.await(e, func() error {
-		if r.mind.Mode != Manual {
-			return nil
+	r.await(e, func(result error) {
+		if err = result; err == nil && r.mind.Mode == Manual && r.mind.orders == order {
+			err = r.commit(func(s *stored) { s.ManualPose = &to })
 		}
-		return r.commit(func(s *stored) { s.ManualPose = &to })
 	})
+	return err
 }
 
 // Home returns when the mount knows its position: by homing, or if at is not
@@ -65,7 +68,8 @@ func (r *Rig) Home(ctx context.Context, at *geometry.Pose) error {
 	if err != nil {
 		return err
 	}
-	return r.await(e, nil)
+	r.await(e, func(result error) { err = result })
+	return err
 }
 
 func (r *Rig) start(submit func() (*actuator.Motion, error)) (*errand, error) {

@@ -95,7 +95,7 @@ func TestRule3LeavingThePathIsAFault(t *testing.T) {
 	onEveryKind(t, func(t *testing.T, b *bench) {
 		wantErr(t, b.Move(t.Context(), geometry.Pose{}), nil)
 		// One flipped bit in the pan goal of each kind sends it past that goal.
-		b.garble = strings.NewReplacer("X-110", "X-150", "AZ55", "AZ15", "P 55", "P 15")
+		b.garble = strings.NewReplacer("X-110", "X-150", "AZ55", "AZ15", "P 55", "P 15").Replace
 		wantErr(t, b.Move(t.Context(), geometry.Pose{Pan: -10}), actuator.ErrFault)
 		if b.shaft().Pan < -17 || !strings.Contains(b.Status().Problem, "left the path") {
 			t.Errorf("the shaft ran on to %v: %q", b.shaft(), b.Status().Problem)

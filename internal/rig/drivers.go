@@ -65,27 +65,9 @@ func (p port) lines(wireLog *slog.Logger) func(context.Context) (*wire.Line, err
 	}
 }
 
-// Dialer returns a function that connects a driver over a line from open.
-func Dialer(driver site.Driver, open func(context.Context) (*wire.Line, error)) func(context.Context) (actuator.Device, error) {
-	return func(ctx context.Context) (device actuator.Device, err error) {
-		line, err := open(ctx)
-		if err != nil {
-			return nil, err
-		}
-		switch driver {
-		case site.GRBL, site.Sim:
-			device, err = grbl.Connect(ctx, line)
-		case site.EasyComm:
-			device, err = easycomm.Connect(ctx, line)
-		case site.Rotctld:
-			device, err = rotctld.Connect(ctx, line)
-		}
-		if err != nil {
-			line.Close()
-			return nil, err
-		}
-		return device, nil
-	}
+// drivers holds the protocol of each driver that a site file can name.
+var drivers = map[site.Driver]actuator.Driver{
+	site.Sim: grbl.Driver, site.GRBL: grbl.Driver, site.EasyComm: easycomm.Driver, site.Rotctld: rotctld.Driver,
 }
 
 // simulate starts a simulated GRBL board that is built to fit the mount's

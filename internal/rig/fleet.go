@@ -64,7 +64,7 @@ func Open(s *site.Site, options Options) (*Fleet, error) {
 			mount.open = func(context.Context) (io.ReadWriteCloser, error) { return simulator.Connect() }
 		}
 		config := Config{
-			Panel: &panel, Dial: Dialer(panel.Mount.Driver, mount.lines(wireLog)), Dir: f.dir, Log: log, Planners: planners, Changed: f.notify,
+			Panel: &panel, Open: mount.lines(wireLog), Dir: f.dir, Log: log, Planners: planners, Changed: f.notify,
 		}
 		if panel.Surface != nil {
 			config.Surface = surface.New(surfacePort(panel.Surface).lines(wireLog), log, f.notify)

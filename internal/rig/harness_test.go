@@ -10,6 +10,7 @@ import (
 	"strconv"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -78,8 +79,9 @@ type bench struct {
 	device *motorsim.Device
 	config rig.Config
 	quit   func()
+	opens  atomic.Int32
 	// garble changes commands on their way, and onGoal is called as a move is sent.
-	garble *strings.Replacer
+	garble func(string) string
 	onGoal func()
 
 	mu      sync.Mutex
@@ -104,16 +106,17 @@ func newBench(t *testing.T, k kind, seed uint64) *bench {
 	if m.Pan.Zero, m.Tilt.Zero = -100, -100; !k.counts() {
 		m.Pan.Zero, m.Tilt.Zero, m.Homing = 65, 50, site.HomingNone
 	}
-	b := &bench{t: t, kind: k, panel: panel, quit: func() {}, garble: strings.NewReplacer(), onGoal: func() {}}
+	b := &bench{t: t, kind: k, panel: panel, quit: func() {}, garble: strings.Clone, onGoal: func() {}}
 	b.device = motorsim.Start(k.firmware(), motorsim.Options{ResetOnOpen: k.resets, Seed: seed})
 	b.config = rig.Config{Panel: panel, Log: slog.New(slog.DiscardHandler), Planners: rig.NewPlanners(), Changed: func() {}}
-	b.config.Dial = rig.Dialer(k.driver, func(context.Context) (*wire.Line, error) {
+	b.config.Open = func(context.Context) (*wire.Line, error) {
+		b.opens.Add(1)
 		conn, err := b.device.Connect()
 		if err != nil {
 			return nil, err
 		}
 		return wire.NewLine(spy{conn, b}, nil), nil
-	})
+	}
 	t.Cleanup(func() {
 		b.quit()
 		b.device.Close()
@@ -204,7 +207,7 @@ func (s spy) Write(p []byte) (int, error) {
 		s.homings++
 	}
 	s.mu.Unlock()
-	return io.WriteString(s.ReadWriteCloser, s.garble.Replace(string(p)))
+	return io.WriteString(s.ReadWriteCloser, s.garble(string(p)))
 }
 
 func (b *bench) poseOf(x, y float64) geometry.Pose {

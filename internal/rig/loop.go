@@ -47,7 +47,12 @@ func (r *Rig) think(ctx context.Context) {
 	r.mu.Lock()
 	defer r.unlock()
 	m := &r.mind
-	if mount := &r.snapshot.Load().mount; mount.Fixes != m.fixes {
+	mount := &r.snapshot.Load().mount
+	if mount.State != actuator.Offline && mount.NeedsPerson != m.NeedsPerson {
+		m.NeedsPerson = mount.NeedsPerson
+		r.insist()
+	}
+	if mount.Fixes != m.fixes {
 		m.fixes = mount.Fixes
 		m.callFor("the mount's position was found anew")
 	}
@@ -143,7 +148,7 @@ func (r *Rig) steer() {
 	case m.plan == nil:
 		m.decision = "stays: " + ErrTooFewUsers.Error() // the cause waits for them
 	case m.cause != "" || m.held == nil:
-		r.weigh(slowloop.Situation{Here: slowloop.Rating{Pose: mount.Pose}, Underway: m.errand != nil, Cause: cmp.Or(m.cause, "the target can now be served")})
+		r.weigh(slowloop.Situation{Here: slowloop.Rating{Pose: mount.Pose}, Underway: m.errand != nil, Cause: cmp.Or(m.cause, "it is not at the plan")})
 	case m.here.Pose == *m.held && r.target(m).Observed != nil:
 		r.weigh(slowloop.Situation{Here: m.here})
 	default:
@@ -177,7 +182,11 @@ func (r *Rig) decide(d slowloop.Decision, to geometry.Pose) {
 		r.config.Log.Info("slow loop", "decision", d.Reason, "pan_deg", to.Pan, "tilt_deg", to.Tilt)
 		e := r.begin(motion, true)
 		m.held = &to
-		go func() { _ = r.await(e, nil) }() // a failure shows in the mount's status
+		go r.await(e, func(err error) { // a failure shows in the mount's status
+			if err != nil && m.held == &to {
+				m.held = nil
+			}
+		})
 	}
 	m.cause, m.decision = "", d.Reason
 }
@@ -193,19 +202,14 @@ func (r *Rig) begin(motion *actuator.Motion, own bool) *errand {
 	return r.mind.errand
 }
 
-// await waits for an errand. If it succeeded and nothing has taken its place,
-// arrived is called with the lock held.
-func (r *Rig) await(e *errand, arrived func() error) error {
+// await waits for an errand, and calls ended with its result while the lock is held.
+func (r *Rig) await(e *errand, ended func(error)) {
 	err := e.motion.Wait()
 	r.mu.Lock()
 	defer r.nudge()
 	defer r.unlock()
-	if r.mind.errand != e {
-		return err
+	if r.mind.errand == e {
+		r.mind.errand, r.mind.lastMove = nil, time.Now()
 	}
-	r.mind.errand, r.mind.lastMove = nil, time.Now()
-	if err == nil && arrived != nil {
-		err = arrived()
-	}
-	return err
+	ended(err)
 }

@@ -23,12 +23,14 @@ import (
 	"example.com/heliostat.git/internal/slowloop"
 	"example.com/heliostat.git/internal/store"
 	"example.com/heliostat.git/internal/surface"
+	"example.com/heliostat.git/internal/wire"
 )
 
 // Config is what a Rig needs.
 type Config struct {
 	Panel *site.Panel
-	Dial  func(context.Context) (actuator.Device, error)
+	// Open opens the line to the mount.
+	Open func(context.Context) (*wire.Line, error)
 	// Surface is nil unless the controller sets the elements itself. Run runs it.
 	Surface *surface.Surface
 	// Dir is where the state is stored, or nil.
@@ -84,13 +86,14 @@ type mind struct {
 	fixes  int // the mount's count, when it was last looked at
 
 	errand      *errand
+	orders      int            // counts the calls of Move
 	held        *geometry.Pose // the goal of the last automatic move; a coarse mount is judged by that, not by its readings
 	lastMove    time.Time
 	decision    string
 	calibrating bool
 
 	stateProblem string
-	unsaved      bool // the stop latch is not on disk
+	unsaved      bool // the file may differ from the state
 }
 
 // New returns a rig with its stored state loaded. Nothing moves until Run.
@@ -103,11 +106,13 @@ func New(config Config) *Rig {
 	r.loadUsers()
 	r.mind.replan = true
 	r.actuator = actuator.New(actuator.Config{
-		Mount:   config.Panel.Mount,
-		Dial:    config.Dial,
-		Changed: r.mountChanged,
-		Stopped: r.mind.Mode == Stopped,
-		Log:     config.Log,
+		Mount:       config.Panel.Mount,
+		Driver:      drivers[config.Panel.Mount.Driver],
+		Open:        config.Open,
+		NeedsPerson: r.mind.NeedsPerson,
+		Changed:     r.mountChanged,
+		Stopped:     r.mind.Mode == Stopped,
+		Log:         config.Log,
 	})
 	r.snapshot.Store(&snapshot{mount: actuator.Connecting, panel: r.newPanel(), epoch: r.epochs.Add(1)})
 	r.unlock()

@@ -37,6 +37,8 @@ type stored struct {
 	Target      *site.Target `json:"target,omitempty"`
 	SiteTarget  string       `json:"site_target,omitempty"`
 	Calibration *calibration `json:"calibration,omitempty"`
+	// NeedsPerson is as in actuator.Status.
+	NeedsPerson bool `json:"needs_person,omitempty"`
 }
 
 func (s stored) Check() error {
@@ -95,6 +97,7 @@ func (r *Rig) commit(change func(*stored)) error {
 	s := r.mind.stored
 	change(&s)
 	if err := r.file.Save(s); err != nil {
+		r.mind.unsaved = true // the file may hold the change all the same
 		return fmt.Errorf("%w: %w; free some space in the state directory, or mend its permissions", ErrStorage, err)
 	}
 	r.mind.stored, r.mind.stateProblem, r.mind.unsaved = s, "", false
@@ -105,9 +108,10 @@ func (r *Rig) commit(change func(*stored)) error {
 // loop tries again for as long as that fails.
 func (r *Rig) insist() {
 	if err := r.commit(func(*stored) {}); err != nil {
-		if !r.mind.unsaved {
-			r.config.Log.Error("state", "problem", err)
+		problem := fmt.Sprintf("mode %s will not survive a restart, as %v", r.mind.Mode, err)
+		if problem != r.mind.stateProblem {
+			r.config.Log.Error("state", "problem", problem)
 		}
-		r.mind.unsaved, r.mind.stateProblem = true, fmt.Sprintf("mode %s will not survive a restart, as %v", r.mind.Mode, err)
+		r.mind.stateProblem = problem
 	}
 }

@@ -19,12 +19,17 @@ func Redial(ctx context.Context, session func() error, lost func(problem string)
 		if time.Since(start) > longestPause {
 			pause = firstPause
 		}
-		problem := err.Error()
-		if errors.Is(err, ErrNoReply) {
-			problem += "; check its power, the cable, and the site file's driver, port and baud"
-		}
-		if lost(problem + " (the controller keeps trying)"); Sleep(ctx, pause) != nil {
+		if lost(Problem(err)); Sleep(ctx, pause) != nil {
 			return
 		}
 	}
+}
+
+// Problem says why a device is offline, and what to do about it.
+func Problem(err error) string {
+	problem := err.Error()
+	if errors.Is(err, ErrNoReply) {
+		problem += "; check its power, the cable, and the site file's driver, port and baud"
+	}
+	return problem + " (the controller keeps trying)"
 }

@@ -76,18 +76,18 @@ func (d *Device) ask(ctx context.Context, request string, timeout time.Duration,
 	})
 }
 
-// Connect waits for the rotator, and finds out what it can do.
-func Connect(ctx context.Context, line *wire.Line) (*Device, error) {
+// Driver is the protocol.
+var Driver = actuator.Driver{
+	Connect: func(ctx context.Context, line *wire.Line) (actuator.Device, error) { return connect(ctx, line) },
+	Stop:    stop,
+}
+
+// connect waits for the rotator, and finds out what it can do.
+func connect(ctx context.Context, line *wire.Line) (*Device, error) {
 	d := &Device{line: line}
-	// It may be homing itself, and answer only afterwards. So ask seldom enough
-	// for all the requests to fit an Arduino's buffer of 64 bytes.
-	err := wire.ErrNoReply
-	for _, seconds := range [...]time.Duration{2, 3, 5, 7, 10, 10, 10, 15} {
-		if errors.Is(err, wire.ErrNoReply) {
-			_, err = d.ask(ctx, askPosition, seconds*time.Second, "AZ")
-		}
-	}
-	if err != nil {
+	if _, err := d.ask(ctx, askPosition, 3*time.Second, "AZ"); errors.Is(err, wire.ErrNoReply) {
+		return nil, fmt.Errorf("%w, which is normal while it homes itself", err)
+	} else if err != nil {
 		return nil, err
 	}
 
@@ -132,6 +132,7 @@ func (d *Device) Poll(ctx context.Context) (actuator.Report, error) {
 	}
 	report, err := d.poll(ctx)
 	if _, upset := errors.AsType[*actuator.Upset](err); err != nil && !upset {
+		d.lag = 0
 		return report, err
 	}
 	d.lag = min(time.Since(d.unanswered), longestLag)
@@ -151,6 +152,7 @@ func (d *Device) poll(ctx context.Context) (report actuator.Report, err error) {
 		if report.Activity, err = d.activity(ctx); err != nil {
 			return report, err
 		}
+		report.Locked = d.errors > 0
 	}
 	names := []string{"AZ", "EL"}
 	if d.panOnly {
@@ -193,6 +195,3 @@ func (d *Device) Move(ctx context.Context, to actuator.Point, _ float64) error {
 
 // Halt implements actuator.Device.
 func (d *Device) Halt(ctx context.Context) error { return d.line.Send(ctx, stop) }
-
-// Close implements actuator.Device.
-func (d *Device) Close() error { return d.line.Close() }

@@ -13,8 +13,8 @@ import (
 
 func TestExactBytes(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		d, err := Connect(t.Context(), wiretest.Play(t,
-			"AZ EL \n", "", "AZ EL \n", "AZ0.0 EL0.0\n", "AZ EL \n", "AZ0.0 EL0.0\n", "GS\n", "GS1\n",
+		d, err := connect(t.Context(), wiretest.Play(t,
+			"AZ EL \n", "AZ0.0 EL0.0\n", "AZ EL \n", "AZ0.0 EL0.0\n", "GS\n", "GS1\n",
 			"AZ12.34 EL-3.00\n", "",
 			"GS\n", "GS4\r\n", "AZ EL \n", "AZ2.3\rEL-1.0\r",
 			"SA SE \n", "",

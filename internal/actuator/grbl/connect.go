@@ -14,8 +14,14 @@ import (
 // bootTime covers an Arduino's boot loader, which opening the port starts.
 const bootTime = 2500 * time.Millisecond
 
-// Connect waits for the firmware, brings it to rest and reads its settings.
-func Connect(ctx context.Context, line *wire.Line) (*Device, error) {
+// Driver is the protocol.
+var Driver = actuator.Driver{
+	Connect: func(ctx context.Context, line *wire.Line) (actuator.Device, error) { return connect(ctx, line) },
+	Stop:    jogCancel,
+}
+
+// connect waits for the firmware, brings it to rest and reads its settings.
+func connect(ctx context.Context, line *wire.Line) (*Device, error) {
 	d := &Device{line: line}
 	if err := d.wake(ctx); err != nil {
 		return nil, err
@@ -40,23 +46,38 @@ func Connect(ctx context.Context, line *wire.Line) (*Device, error) {
 // wake gets a first status. Some boards restart when the port opens, and others
 // are deaf until they are reset: after a limit alarm, or in the middle of homing.
 func (d *Device) wake(ctx context.Context) error {
-	deadline := time.Now().Add(30 * time.Second)
-	for _, request := range [...]string{jogCancel + askStatus, askStatus, softReset} {
-		timeout := bootTime
-		// While it talks it is booting, so keep asking.
-		for talking := true; talking && time.Now().Before(deadline); request, timeout = askStatus, ackTimeout {
-			talking = false
-			err := d.line.Ask(ctx, request, timeout, func(line string) bool {
-				d.handle(line)
-				talking = true
-				return d.statuses > 0 || isBanner(line)
-			})
-			if d.statuses > 0 || err != nil && !errors.Is(err, wire.ErrNoReply) {
-				return err
-			}
+	err := d.hail(ctx, askStatus, bootTime)
+	for i := 0; i < 4 && errors.Is(err, wire.ErrNoReply); i++ {
+		err = d.hail(ctx, jogCancel+askStatus, statusTimeout*time.Duration(4-i))
+	}
+	if !errors.Is(err, wire.ErrNoReply) {
+		return err
+	}
+	d.resetting = true // a board at rest keeps its position through this
+	if err = d.hail(ctx, softReset+askStatus, ackTimeout); errors.Is(err, wire.ErrNoReply) {
+		err = d.hail(ctx, askStatus, ackTimeout)
+	}
+	if err == nil && d.status.is("Alarm") {
+		d.upset = &actuator.Upset{Cause: "the device was deaf until it was reset, as it is after hitting a limit switch"}
+	}
+	return err
+}
+
+// hail sends a request and waits for a status. A device that says other things
+// is booting, and is asked again.
+func (d *Device) hail(ctx context.Context, request string, timeout time.Duration) error {
+	for deadline := time.Now().Add(30 * time.Second); time.Now().Before(deadline); request, timeout = askStatus, ackTimeout {
+		talking := false
+		err := d.line.Ask(ctx, request, timeout, func(line string) bool {
+			d.handle(line)
+			talking = true
+			return d.statuses > 0 || isBanner(line)
+		})
+		if d.statuses > 0 || !talking || err != nil && !errors.Is(err, wire.ErrNoReply) {
+			return err
 		}
 	}
-	return wire.ErrNoReply
+	return errors.New("the device talks, but not as GRBL 1.1 does; check the site file's driver and baud")
 }
 
 // readSettings asks until two lists agree, since one corrupt digit in $13 would
@@ -105,15 +126,4 @@ func (d *Device) describe() actuator.Traits {
 		t.Notes = append(t.Notes, "a stock build homes Z first, which fails with ALARM:9 on two axes; if so, rebuild it to home X and Y only")
 	}
 	return t
-}
-
-// homingTime returns how long homing may take: GRBL seeks for one and a half
-// times the travel, and may do one axis after the other.
-func (d *Device) homingTime() time.Duration {
-	s := d.settings
-	if s[25] <= 0 || s[24] <= 0 {
-		return 3 * time.Minute
-	}
-	minutes := 1.5*(s[130]+s[131]+s[132])/s[25] + 3*5*s[27]/s[24]
-	return 15*time.Second + time.Duration(min(minutes, 60)*float64(time.Minute))
 }

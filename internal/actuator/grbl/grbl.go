@@ -49,6 +49,7 @@ type Device struct {
 	unanswered time.Time // when the line still awaiting its answer was sent
 	refusal    string    // the code of the last answer, or empty for ok
 	upset      *actuator.Upset
+	unlocked   bool // it has said that it was unlocked without homing
 	homing     bool // $H may be running, and only a reset stops it
 	resetting  bool // banners and alarms are this driver's own doing
 	stuck      bool // after a limit alarm it hears nothing but a reset
@@ -74,6 +75,8 @@ func (d *Device) handle(line string) {
 		d.raise(&actuator.Upset{Cause: "the device raised " + describeAlarm(code), Reboot: code == "3"})
 	} else if number, value, ok := parseSetting(line); ok && d.settings != nil {
 		d.settings[number] = value
+	} else if strings.HasPrefix(line, "[MSG:Caution") {
+		d.unlocked = true
 	} else if isBanner(line) {
 		d.unanswered, d.stuck = time.Time{}, false
 		d.raise(&actuator.Upset{Cause: "the device has restarted", Reboot: true})
@@ -147,9 +150,6 @@ func (d *Device) command(ctx context.Context, line string, send func(line string
 
 // Traits implements actuator.Device.
 func (d *Device) Traits() actuator.Traits { return d.traits }
-
-// Close implements actuator.Device.
-func (d *Device) Close() error { return d.line.Close() }
 
 // Poll implements actuator.Device.
 func (d *Device) Poll(ctx context.Context) (actuator.Report, error) {
@@ -237,53 +237,6 @@ func (d *Device) machinePosition() actuator.Point {
 func (d *Device) Move(ctx context.Context, to actuator.Point, speed float64) error {
 	jog := fmt.Sprintf("$J=G90 G21 G53 X%.3f Y%.3f F%.3f", to[0], to[1], max(speed*60, 0.001))
 	return d.command(ctx, jog, func(line string) error { return d.send(ctx, line, ackTimeout) })
-}
-
-// clear empties the device's line buffer. Noise can leave the start of a comment
-// there, and the next line is then answered with ok but not carried out.
-func (d *Device) clear(ctx context.Context) (err error) {
-	for range 3 {
-		if err = d.send(ctx, flush, ackTimeout); !errors.Is(err, wire.ErrNoReply) {
-			break
-		}
-	}
-	return err
-}
-
-// Unlock implements actuator.Counter.
-func (d *Device) Unlock(ctx context.Context) error {
-	if err := d.clear(ctx); err != nil {
-		return err
-	}
-	return d.command(ctx, "$X", func(line string) error { return d.send(ctx, line, ackTimeout) })
-}
-
-// Home implements actuator.Counter. Failed homing answers ok too, but an alarm comes first.
-func (d *Device) Home(ctx context.Context) error {
-	if err := d.clear(ctx); err != nil {
-		return err
-	}
-	return d.command(ctx, "$H", func(line string) error {
-		d.homing = true
-		deadline := time.Now().Add(d.homingTime())
-		err := d.send(ctx, line, ackTimeout)
-		// GRBL is silent while it homes, and its forks say Home. Any other
-		// report means that the command or its answer was lost.
-		for strays := 0; errors.Is(err, wire.ErrNoReply) && d.upset == nil; {
-			if strays == 3 || time.Now().After(deadline) {
-				return &actuator.Upset{Cause: "the device never said that it had finished"}
-			}
-			before := d.statuses
-			err = d.ask(ctx, askStatus, ackTimeout, func() bool { return d.unanswered.IsZero() })
-			if d.statuses > before && !d.status.is("Home") {
-				strays++
-			}
-		}
-		if err == nil {
-			d.homing, d.status.state = false, ""
-		}
-		return err
-	})
 }
 
 // Halt implements actuator.Device.

@@ -18,11 +18,11 @@ const (
 	jog      = "$J=G90 G21 G53 X-12.500 Y-0.001 F600.000\n"
 )
 
-var greeting = []string{"\x85?", idle, "$$\n", settings, "$$\n", settings}
+var greeting = []string{"?", idle, "$$\n", settings, "$$\n", settings}
 
 func play(t *testing.T, script []string, test func(*testing.T, *Device)) {
 	synctest.Test(t, func(t *testing.T) {
-		d, err := Connect(t.Context(), wiretest.Play(t, script...))
+		d, err := connect(t.Context(), wiretest.Play(t, script...))
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -35,7 +35,7 @@ func move(t *testing.T, d *Device) error {
 }
 
 func TestBlankEEPROMAndABootLoader(t *testing.T) {
-	script := []string{"\x85?", "error:7\r\n$13=0\r\n" + banner + ">:error:7\r\n", "?", idle, "$$\n", strings.Replace(settings, "$13=0", "$13=1", 1), "$$\n", settings, "$$\n", settings}
+	script := []string{"?", "error:7\r\n$13=0\r\n" + banner + ">:error:7\r\n", "?", idle, "$$\n", strings.Replace(settings, "$13=0", "$13=1", 1), "$$\n", settings, "$$\n", settings}
 	play(t, script, func(t *testing.T, d *Device) {
 		if _, err := d.Poll(t.Context()); !isUpset(err, "restarted") {
 			t.Errorf("the first poll gave %v", err)
@@ -54,7 +54,7 @@ func isUpset(err error, words string) bool {
 
 func TestWorkPositionsInInchesFromAForkWithoutSettings(t *testing.T) {
 	const plain, offset = "<Idle|WPos:-1.0000,0.5000,0.0000,9.0000|Bf:15,128|A:>\r\n", "<Idle|WPos:-1.0000,0.5000,0.0000,9.0000|WCO:2.0000,1.0000,0.0000,0.0000>\r\n"
-	script := []string{"\x85?", plain, "$$\n", "error:3\r\n", "$$\n", "error:3\r\n", "?", "[MSG:hello]\r\n" + offset, "?", plain, "?", offset}
+	script := []string{"?", plain, "$$\n", "error:3\r\n", "$$\n", "error:3\r\n", "?", "[MSG:hello]\r\n" + offset, "?", plain, "?", offset}
 	play(t, script, func(t *testing.T, d *Device) {
 		if r, err := d.Poll(t.Context()); err != nil || math.Abs(r.Position[0]-25.4)+math.Abs(r.Position[1]-38.1) > 1e-9 {
 			t.Errorf("%+v, %v", r, err)

@@ -13,6 +13,8 @@ import (
 	"example.com/heliostat.git/internal/wire"
 )
 
+const stop = "S\n"
+
 // replyTimeout outlasts Hamlib's own time-outs and retries.
 const replyTimeout = 5 * time.Second
 
@@ -52,8 +54,14 @@ func (r *reply) parse(line string) bool {
 	return len(r.numbers) == 2
 }
 
-// Connect reads the rotator's limits, and checks that it is there.
-func Connect(ctx context.Context, line *wire.Line) (*Device, error) {
+// Driver is the protocol.
+var Driver = actuator.Driver{
+	Connect: func(ctx context.Context, line *wire.Line) (actuator.Device, error) { return connect(ctx, line) },
+	Stop:    stop,
+}
+
+// connect reads the rotator's limits, and checks that it is there.
+func connect(ctx context.Context, line *wire.Line) (*Device, error) {
 	d := &Device{line: line, traits: actuator.Traits{Name: "rotctld", Grain: 0.01, PollInterval: 50 * time.Millisecond}}
 	limits := map[string]*float64{
 		"min_az": &d.traits.Travel[0][0], "min_el": &d.traits.Travel[0][1],
@@ -139,7 +147,4 @@ func (d *Device) Move(ctx context.Context, to actuator.Point, _ float64) error {
 }
 
 // Halt implements actuator.Device. The next poll collects the answer.
-func (d *Device) Halt(ctx context.Context) error { return d.send(ctx, "S\n") }
-
-// Close implements actuator.Device.
-func (d *Device) Close() error { return d.line.Close() }
+func (d *Device) Halt(ctx context.Context) error { return d.send(ctx, stop) }

@@ -15,7 +15,7 @@ import (
 func TestExactBytes(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		ctx := t.Context()
-		d, err := Connect(ctx, wiretest.Play(t,
+		d, err := connect(ctx, wiretest.Play(t,
 			"\\dump_state\n", "1\n601\nmin_az=0.000000\nmax_az=450.000000\nmin_el=-5.000000\nmax_el=90.000000\ndone\n", "p\n", "1.00\n2.00\n",
 			"P 30.00 10.25\n", "RPRT 0\n",
 			"P 30.00 -9.00\n", "RPRT -21\n",

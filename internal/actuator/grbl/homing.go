@@ -1,0 +1,91 @@
+package grbl
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"example.com/heliostat.git/internal/actuator"
+	"example.com/heliostat.git/internal/wire"
+)
+
+// clear empties the device's line buffer, and returns how long an answer takes.
+// Noise can leave the start of a comment there, and the next line is then
+// answered with ok but not carried out.
+func (d *Device) clear(ctx context.Context) (roundTrip time.Duration, err error) {
+	for range 3 {
+		start := time.Now()
+		if err = d.send(ctx, flush, ackTimeout); !errors.Is(err, wire.ErrNoReply) {
+			return time.Since(start), err
+		}
+	}
+	return 0, err
+}
+
+// Unlock implements actuator.Counter.
+func (d *Device) Unlock(ctx context.Context) error {
+	if _, err := d.clear(ctx); err != nil {
+		return err
+	}
+	return d.command(ctx, "$X", func(line string) error { return d.send(ctx, line, ackTimeout) })
+}
+
+// Home implements actuator.Counter.
+//
+// An ok proves little. Failed homing sends one too, after its alarm, and one
+// flipped bit makes $H into $X or $I, which send one at once. So an ok that
+// comes that fast is believed only if the command does the same twice.
+func (d *Device) Home(ctx context.Context) error {
+	for instant := 0; instant < 2; instant++ {
+		roundTrip, err := d.clear(ctx)
+		if err != nil {
+			return err
+		}
+		var took time.Duration
+		d.unlocked = false
+		err = d.command(ctx, "$H", func(line string) error {
+			defer func(start time.Time) { took = time.Since(start) }(time.Now())
+			return d.awaitHoming(ctx, line)
+		})
+		if err != nil || !d.unlocked && took > 3*roundTrip+5*time.Millisecond {
+			return err
+		}
+	}
+	if d.unlocked {
+		return &actuator.Upset{Cause: "noise garbled the command"}
+	}
+	return nil
+}
+
+func (d *Device) awaitHoming(ctx context.Context, line string) error {
+	d.homing = true
+	deadline := time.Now().Add(d.homingTime())
+	err := d.send(ctx, line, ackTimeout)
+	// GRBL is silent while it homes, and its forks say Home. Any other report
+	// means that the command or its answer was lost.
+	for strays := 0; errors.Is(err, wire.ErrNoReply) && d.upset == nil; {
+		if strays == 3 || time.Now().After(deadline) {
+			return &actuator.Upset{Cause: "the device never said that it had finished"}
+		}
+		before := d.statuses
+		err = d.ask(ctx, askStatus, ackTimeout, func() bool { return d.unanswered.IsZero() })
+		if d.statuses > before && !d.status.is("Home") {
+			strays++
+		}
+	}
+	if err == nil {
+		d.homing, d.status.state = false, ""
+	}
+	return err
+}
+
+// homingTime returns how long homing may take: GRBL seeks for one and a half
+// times the travel, and may do one axis after the other.
+func (d *Device) homingTime() time.Duration {
+	s := d.settings
+	if s[25] <= 0 || s[24] <= 0 {
+		return 3 * time.Minute
+	}
+	minutes := 1.5*(s[130]+s[131]+s[132])/s[25] + 3*5*s[27]/s[24]
+	return 15*time.Second + time.Duration(min(minutes, 60)*float64(time.Minute))
+}

@@ -1,0 +1,71 @@
+package actuator
+
+import (
+	"math"
+	"slices"
+	"time"
+)
+
+// jitter returns by how much the readings of an axis at rest may differ, in device units.
+func (t *tracker) jitter(i int) float64 {
+	if t.counts {
+		return 0
+	}
+	return max(t.traits.Resolution[i]*1.001, min(t.slack(i), t.units(i, 0.3)))
+}
+
+// progress judges from a run of reports whether a mount is getting nearer to its goal.
+type progress struct {
+	goal, previous Point
+	least          Point // the distances that were last bettered
+	made           bool
+	last           time.Time // when it was, or when the move began
+}
+
+func newProgress(start Report, goal Point) progress {
+	p := progress{goal: goal, previous: start.Position, last: time.Now()}
+	for i := range goal {
+		p.least[i] = math.Abs(goal[i] - start.Position[i])
+	}
+	return p
+}
+
+func (p *progress) add(t *tracker, r Report) {
+	for _, i := range t.driven() {
+		// The worse of two readings, as one may be corrupt.
+		distance := max(math.Abs(p.goal[i]-r.Position[i]), math.Abs(p.goal[i]-p.previous[i]))
+		if distance < p.least[i]-t.jitter(i)/2 {
+			p.least[i], p.made, p.last = distance, true, time.Now()
+		}
+	}
+	p.previous = r.Position
+}
+
+// stillness judges from a run of reports whether a mount has come to rest.
+type stillness struct {
+	exact, rough Report // the first reports of the runs that are equal, and nearly so
+}
+
+func (s *stillness) add(t *tracker, r Report) bool {
+	if r.Activity == Busy {
+		*s = stillness{}
+		return false
+	}
+	repeated := !s.exact.At.IsZero() && r.Position == s.exact.Position
+	if !repeated {
+		s.exact = r
+	}
+	drifted := func(i int) bool { return math.Abs(r.Position[i]-s.rough.Position[i]) > t.jitter(i) }
+	if s.rough.At.IsZero() || slices.ContainsFunc(t.driven(), drifted) {
+		s.rough = r
+	}
+	switch {
+	case t.counts:
+		return repeated
+	case r.Activity == Idle && r.At.Sub(s.exact.At) >= 300*time.Millisecond:
+		return true
+	}
+	// With no flag to go by, wait until even a slow mount would have shown a change.
+	quiet := max(500*time.Millisecond, 3*t.tickTime())
+	return r.At.Sub(s.exact.At) >= quiet || r.At.Sub(s.rough.At) >= quiet+2*time.Second
+}
