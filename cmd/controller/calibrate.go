@@ -50,7 +50,11 @@ set the beam, and print the power in dBm as its last line.`,
 		case *forget:
 			return c.printPanel(c.ClearCalibration(ctx, &irsv1.ClearCalibrationRequest{Panel: c.panel}))
 		case simulated.errors.given():
-			if measure, err = simulated.meter(c.panel); err != nil {
+			running, err := c.onePanel(ctx)
+			if err == nil {
+				measure, err = simulated.meter(running)
+			}
+			if err != nil {
 				return err
 			}
 		case !receivers.given():

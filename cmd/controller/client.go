@@ -5,6 +5,7 @@ import (
 	"context"
 	"fmt"
 	"os"
+	"strings"
 
 	"github.com/spf13/cobra"
 	"google.golang.org/grpc"
@@ -54,9 +55,23 @@ func (c *client) session(options []grpc.DialOption, work func() error) error {
 	err = work()
 	// A device that is offline has the same code as a controller that is.
 	if s := status.Convert(err); s.Code() == codes.Unavailable && conn.GetState() != connectivity.Ready {
-		return fmt.Errorf("no controller answers at %s; start one with `controller serve`, or check --server and the TLS flags (%s)", c.address, s.Message())
+		return explainNoAnswer(c.address, s.Message())
 	}
 	return err
+}
+
+// explainNoAnswer turns gRPC's account of a failed connection into advice.
+func explainNoAnswer(address, account string) error {
+	says := func(words string) bool { return strings.Contains(account, words) }
+	switch {
+	case says("goaway"), says("reading from server"):
+		return fmt.Errorf("the connection to the controller at %s has ended", address)
+	case says("server preface"):
+		return fmt.Errorf("%s does not speak plain gRPC; if it has TLS, give --tls or --tls-ca (%s)", address, account)
+	case says("handshake"):
+		return fmt.Errorf("TLS with %s failed; check --tls-ca, and that the controller has TLS (%s)", address, account)
+	}
+	return fmt.Errorf("no controller answers at %s; start one with `controller serve`, or give --server as HOST:PORT (%s)", address, account)
 }
 
 // onePanel returns the state of the panel that the command is about.

@@ -155,7 +155,9 @@ func (f *siteFlag) loadPanel(name string) (*site.Site, *site.Panel, error) {
 		return nil, nil, err
 	}
 	i, err := s.Index(name)
-	if err != nil {
+	if err != nil && name == "" {
+		return nil, nil, usagef("--%w", err)
+	} else if err != nil {
 		return nil, nil, fmt.Errorf("--%w", err)
 	}
 	return s, &s.Panels[i], nil

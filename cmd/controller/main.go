@@ -8,6 +8,7 @@ import (
 	"io"
 	"os"
 	"os/signal"
+	"regexp"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -31,6 +32,16 @@ type usageError struct{ error }
 
 func usagef(format string, args ...any) error { return usageError{fmt.Errorf(format, args...)} }
 
+func noArguments(_ *cobra.Command, args []string) error {
+	if len(args) > 0 {
+		return fmt.Errorf("%q needs a flag before it, as this command takes no arguments", args[0])
+	}
+	return nil
+}
+
+// clash matches cobra's message about flags that exclude each other.
+var clash = regexp.MustCompile(`^if any flags in the group \[.*\] are set none of the others can be; \[(.*)\] were all set$`)
+
 // run runs one command and returns its exit code.
 func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	root := &cobra.Command{
@@ -53,7 +64,7 @@ its target best, and gives base-station software the beams for that pose.`,
 				return work(cmd, args)
 			}
 			if cmd.Args == nil {
-				cmd.Args = cobra.NoArgs
+				cmd.Args = noArguments
 			}
 			root.AddCommand(cmd)
 		}
@@ -71,7 +82,7 @@ its target best, and gives base-station software the beams for that pose.`,
 	if err == nil {
 		return 0
 	}
-	fmt.Fprintln(stderr, "controller:", printable(status.Convert(err).Message()))
+	fmt.Fprintln(stderr, "controller:", printable(clash.ReplaceAllString(status.Convert(err).Message(), "give only one of the flags $1")))
 	if _, usage := errors.AsType[usageError](err); started && !usage {
 		return exitFailure
 	}

@@ -3,6 +3,7 @@ package main
 import (
 	"bytes"
 	"context"
+	"errors"
 	"fmt"
 	"math/rand/v2"
 	"os"
@@ -68,16 +69,25 @@ func addSimulatedRadio(cmd *cobra.Command) *simulatedRadio {
 	return r
 }
 
-func (r *simulatedRadio) meter(panelName string) (meter, error) {
-	_, panel, err := r.site.loadPanel(panelName)
+// meter returns a radio on the site file's panel, which must be the controller's.
+func (r *simulatedRadio) meter(running *irsv1.Panel) (meter, error) {
+	s, err := r.site.load()
 	if err != nil {
 		return nil, err
+	}
+	i, err := s.Index(running.GetName())
+	panel, layout := &s.Panels[i], running.GetLayout()
+	if mount := panel.Link.Panel.Mount; err != nil || mount.Heading != layout.GetHeadingDeg() || mount.Pivot != vector(layout.GetPosition()) ||
+		panel.Link.BaseStation.Position != vector(layout.GetBaseStationPosition()) {
+		return nil, errors.New("the simulated site is not the controller's; give the controller's own site file as --site")
 	}
 	radio := &calibrate.Radio{Link: panel.Link, Noise: r.noise, Floor: r.floor, Rand: rand.New(rand.NewPCG(r.seed, 0))}
 	e := r.errors.last()
 	radio.Link.Panel.Mount.Error = geometry.Misalignment{Heading: e[0], Pitch: e[1], Roll: e[2]}
 	return func(_ context.Context, p *irsv1.Probe) (float64, error) {
-		pose, at := geometry.Pose{Pan: p.GetPose().GetPanDeg(), Tilt: p.GetPose().GetTiltDeg()}, p.GetPosition()
-		return radio.Measure(pose, p.GetWeights(), p.GetBeam().GetPhasesRad(), p.GetBeam().GetStates(), r3.Vec{X: at.GetX(), Y: at.GetY(), Z: at.GetZ()})
+		pose := geometry.Pose{Pan: p.GetPose().GetPanDeg(), Tilt: p.GetPose().GetTiltDeg()}
+		return radio.Measure(pose, p.GetWeights(), p.GetBeam().GetPhasesRad(), p.GetBeam().GetStates(), vector(p.GetPosition()))
 	}, nil
 }
+
+func vector(p *irsv1.Position) r3.Vec { return r3.Vec{X: p.GetX(), Y: p.GetY(), Z: p.GetZ()} }

@@ -64,9 +64,10 @@ The mount then goes on to the plan, or in manual mode to the pose of the last mo
 
 func stopCommand() *cobra.Command {
 	return withClient(&cobra.Command{
-		Use:     "stop",
-		Short:   "Halt the mount, and keep it still until resume",
-		Long:    `Halt the mount and refuse every motion until "controller resume". Without --panel, stop all.`,
+		Use:   "stop",
+		Short: "Halt the mount, and keep it still until resume",
+		Long: `Halt the mount and refuse every motion until "controller resume". Without --panel it stops
+every panel, which "controller resume --all" undoes.`,
 		Example: "  controller stop",
 	}, func(ctx context.Context, c *client, _ []string) error {
 		reply, err := c.Stop(ctx, &irsv1.StopRequest{Panel: c.panel})
@@ -78,11 +79,29 @@ func stopCommand() *cobra.Command {
 }
 
 func resumeCommand() *cobra.Command {
-	return withClient(&cobra.Command{
+	cmd := &cobra.Command{
 		Use:     "resume",
 		Short:   "Release a stop, clear a fault and return to automatic mode",
 		Example: "  controller resume",
-	}, func(ctx context.Context, c *client, _ []string) error {
-		return c.printPanel(c.Resume(ctx, &irsv1.ResumeRequest{Panel: c.panel}))
+	}
+	all := cmd.Flags().Bool("all", false, "resume every panel of the site")
+	withClient(cmd, func(ctx context.Context, c *client, _ []string) error {
+		if !*all {
+			return c.printPanel(c.Resume(ctx, &irsv1.ResumeRequest{Panel: c.panel}))
+		}
+		list, err := c.ListPanels(ctx, &irsv1.ListPanelsRequest{})
+		for i, panel := range list.GetPanels() {
+			reply, err := c.Resume(ctx, &irsv1.ResumeRequest{Panel: panel.GetName()})
+			if err != nil {
+				return err
+			}
+			list.Panels[i] = reply.GetPanel()
+		}
+		if err != nil {
+			return err
+		}
+		return c.print(list, func(w io.Writer) { writePanels(w, list.GetPanels()...) })
 	})
+	cmd.MarkFlagsMutuallyExclusive("all", "panel")
+	return cmd
 }

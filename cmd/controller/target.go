@@ -28,7 +28,7 @@ If no pose serves the whole target, the mount stays and the exit code is 1.`,
 		points    = addTuples(cmd, "point", "X,Y,Z", "a place to serve; may be repeated")
 		rectangle = addTuples(cmd, "rectangle", "X,Y,Z,SIZE_X,SIZE_Y", "an area, by its centre and size")
 		vertices  = addTuples(cmd, "vertex", "X,Y", "a corner of a polygon; repeat it in order")
-		height    = cmd.Flags().Float64("height", 0, "the polygon's `Z`")
+		height    = cmd.Flags().Float64("height", 0, "the polygon's `Z` above the site's origin, also with --wgs84")
 		wgs84     = addWGS84(cmd)
 		file      = cmd.Flags().String("points", "", "a CSV `FILE` of places to serve, as for the report command")
 		observed  = cmd.Flags().Bool("observed", false, "serve wherever users have lately been")
@@ -44,6 +44,8 @@ If no pose serves the whole target, the mount stays and the exit code is 1.`,
 			return usagef("--height goes with --vertex")
 		case (cmd.Flags().Changed("half-life") || cmd.Flags().Changed("coverage")) && !*observed:
 			return usagef("--half-life and --coverage go with --observed")
+		case cmd.Flags().Changed("half-life") && *dryRun:
+			return usagef("--dry-run cannot try a --half-life, as the positions have faded already")
 		case *halfLife <= 0 || !(*coverage > 0):
 			return usagef("--half-life and --coverage must be above 0")
 		case *observed:

@@ -186,6 +186,8 @@ func (m *machine) problem() string {
 		return m.fault + "; check the mount, then " + homing
 	case m.fault != "":
 		return m.fault + "; check the mount, then run `controller resume`"
+	case m.distrust != "" && m.wantsHoming && m.mount.Homing == site.HomingAuto:
+		return m.distrust + "; it homes by itself, or after `controller resume` if it is stopped"
 	case m.distrust != "" && m.doing != Homing:
 		return m.distrust + "; " + homing
 	}

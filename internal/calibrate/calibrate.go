@@ -115,7 +115,7 @@ func Run(ctx context.Context, setup Setup, measure func(Probe) (float64, error))
 		later := len(r.Receivers) - 1 - i
 		turns := r.search(position)
 		if r.taken+len(turns)+fewestStraddles*(1+later) > r.Probes {
-			return Result{}, refuse("the searches found no clear beam, and have used up the probes; check that each receiver is at its position and hears the panel well above the noise, or raise max_probes")
+			return Result{}, refuse("the searches found no clear beam, and have used up the probes; check that each receiver is at its position and hears the panel well above the noise, or allow more probes")
 		}
 		if err := take(turns); err != nil {
 			return Result{}, err
@@ -165,7 +165,7 @@ func newRun(setup Setup) (*run, error) {
 		r.Probes = min(max(200, needs*5/4), MaxProbes)
 	}
 	if needs > r.Probes {
-		return nil, refuse("this panel's beam is so narrow that a search of ±%g° takes about %d probes, and %d are allowed; raise max_probes or lower max_error_deg", r.Reach, needs, r.Probes)
+		return nil, refuse("a search of ±%g° takes this panel about %d probes, and %d are allowed; look for smaller errors, or allow more probes, up to %d", r.Reach, needs, r.Probes, MaxProbes)
 	}
 	return r, nil
 }

@@ -158,7 +158,7 @@ func TestWhatCannotBeTrustedIsRefused(t *testing.T) {
 		"add one at about (":  func(s *calibrate.Setup, _ *calibrate.Radio) { s.Receivers = s.Receivers[:1] },
 		"one more receiver":   func(s *calibrate.Setup, _ *calibrate.Radio) { s.Receivers = []r3.Vec{{X: 30, Y: 75}, {X: 32, Y: 73.3}} },
 		"receivers[1] is out": func(s *calibrate.Setup, _ *calibrate.Radio) { s.Receivers[1].X = -30 },
-		"raise max_probes":    func(s *calibrate.Setup, _ *calibrate.Radio) { s.Probes = 40 },
+		"allow more probes":   func(s *calibrate.Setup, _ *calibrate.Radio) { s.Probes = 40 },
 		"above the noise":     func(_ *calibrate.Setup, r *calibrate.Radio) { r.Link.Panel.Mount.Error.Heading = 25 },
 	} {
 		setup := paperSetup(t, 0, channel.Cosine)

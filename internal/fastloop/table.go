@@ -96,6 +96,10 @@ func (p *Panel) At(pose geometry.Pose) *Table {
 	return t
 }
 
+// LightLoss returns the dB that a beam loses because the base station lights
+// the panel's rim less than its centre.
+func (t *Table) LightLoss() float64 { return -channel.DB(t.meanLight * t.meanLight) }
+
 // illuminate returns the array factor of the base station, which is focused on
 // the panel's centre, at each point of a grid on the panel. It falls below 1
 // where a large panel is near to a large array.

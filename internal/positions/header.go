@@ -19,6 +19,7 @@ const (
 	latitude
 	longitude
 	altitude
+	height // stands in for z
 	uncertainty
 	columns
 )
@@ -28,7 +29,7 @@ var columnNames = map[string]column{
 	"x": x, "y": y, "z": z,
 	"latitude": latitude, "lat": latitude,
 	"longitude": longitude, "lon": longitude, "lng": longitude, "long": longitude,
-	"altitude": altitude, "alt": altitude,
+	"altitude": altitude, "alt": altitude, "height": height,
 	"uncertainty": uncertainty,
 }
 
@@ -102,6 +103,9 @@ func (h *header) readNames() (found bool, err error) {
 	}
 	has := func(c column) bool { return h.index[c] >= 0 }
 	local, geodetic := has(x) && has(y), has(latitude) && has(longitude)
+	if !has(z) && !has(altitude) {
+		h.index[z] = h.index[height]
+	}
 	h.first, h.second, h.height = x, y, z
 	if geodetic {
 		h.first, h.second, h.height = latitude, longitude, altitude
@@ -110,7 +114,7 @@ func (h *header) readNames() (found bool, err error) {
 	case local && geodetic:
 		err = errors.New("there are both x and y, and latitude and longitude; keep one pair")
 	case local && has(altitude) && !has(z), geodetic && has(z) && !has(altitude):
-		err = errors.New("z goes with x and y, and altitude with latitude and longitude")
+		err = errors.New("z or height goes with x and y, and altitude with latitude and longitude")
 	}
 	// A title such as "Users by x and y" has the names in it too.
 	return (local || geodetic) && (h.separator != ' ' || strangers == 0), err

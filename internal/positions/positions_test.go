@@ -43,6 +43,7 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 		"UTF-16":          encode(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder()),
 		"UTF-16, no mark": encode(unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM).NewEncoder()),
 		"Windows-1252":    encode(charmap.Windows1252.NewEncoder()),
+		"height for z":    strings.Replace(clean, "z", "Height", 1),
 		"CR alone":        strings.ReplaceAll(clean, "\n", "\r"),
 		"decimal commas":  "sep=;\nid;x;y;z\nZoë;30,125;−80;1,5\n#2;1.234,5;75;0",
 		"quoted commas":   "id,x,y,z\nZoë,\"30,125\",-80,\"1,5\"\n#2,\"1 234,5\",75,0",

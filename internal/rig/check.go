@@ -10,6 +10,7 @@ import (
 
 	"example.com/heliostat.git/internal/actuator"
 	"example.com/heliostat.git/internal/channel"
+	"example.com/heliostat.git/internal/fastloop"
 	"example.com/heliostat.git/internal/geometry"
 	"example.com/heliostat.git/internal/site"
 	"example.com/heliostat.git/internal/slowloop"
@@ -43,7 +44,14 @@ func (f *findings) add(level Level, format string, args ...any) {
 // Check probes a panel's devices without moving them, and looks for settings that will hurt.
 func Check(ctx context.Context, panel *site.Panel, wireLog *slog.Logger) []Finding {
 	var f findings
-	if p := &panel.Link.Panel; p.Model == channel.Paper {
+	link := &panel.Link
+	if pitch := max(link.Panel.Grid.ColumnPitch, link.Panel.Grid.RowPitch) / link.Wavelength; pitch > 4 {
+		f.add(Warning, "pitch_m is %.3g wavelengths; its unit is the metre", pitch)
+	}
+	if link.NoiseDBm > 0 || link.ReferenceGainDB > 0 {
+		f.add(Warning, "noise_dbm is %g and reference_gain_db is %.4g; both are usually negative", link.NoiseDBm, link.ReferenceGainDB)
+	}
+	if p := &link.Panel; p.Model == channel.Paper {
 		if p.ElementWidth > p.Grid.ColumnPitch || p.ElementHeight > p.Grid.RowPitch {
 			f.add(Warning, "element_m is larger than pitch_m, so the elements would overlap")
 		}
@@ -87,6 +95,9 @@ func CheckPlan(ctx context.Context, panel *site.Panel) []Finding {
 	if plan.Usable() {
 		level = Note
 		f.add(Fine, "the plan is %v, for a worst SNR of %.2f dB", plan.Pose, plan.Worst)
+		if loss := fastloop.NewPanel(panel.Link).At(plan.Pose).LightLoss(); loss > 0.5 {
+			f.add(Warning, "the base station's beam is narrower than the panel, which costs every beam %.1f dB that plans leave out", loss)
+		}
 	}
 	for _, note := range plan.Notes() {
 		f.add(level, "%s", note)

@@ -79,7 +79,7 @@ func (r *Rig) start(submit func() (*actuator.Motion, error)) (*errand, error) {
 	if err != nil {
 		return nil, err
 	}
-	return r.begin(motion, false), nil
+	return r.begin(motion, nil), nil
 }
 
 // Stop halts the mount, latches, and returns when the mount is at rest.

@@ -136,7 +136,7 @@ func (r *Rig) steer() {
 	m, mount := &r.mind, &r.snapshot.Load().mount
 	// Only a new cause may cut a move short, and only one of the rig's own.
 	free := m.errand == nil && mount.State == actuator.Settled ||
-		m.errand != nil && m.errand.own && m.cause != "" && mount.Known && mount.State != actuator.Fault
+		m.errand != nil && m.errand.cancel != nil && m.cause != "" && mount.Known && mount.State != actuator.Fault
 	switch {
 	case !free || m.replan || m.fixes != mount.Fixes:
 	case m.calibrating:
@@ -144,9 +144,13 @@ func (r *Rig) steer() {
 	case m.Mode == Manual && m.ManualPose != nil && m.cause != "":
 		r.decide(slowloop.Decision{Move: true, Reason: "moves: back to the manual pose, since " + m.cause}, *m.ManualPose)
 	case m.Mode != Auto:
-		m.cause, m.decision = "", standing[m.Mode]
+		if m.cause, m.decision = "", standing[m.Mode]; r.config.Panel.Mount.Limits.Clamp(mount.Pose).Distance(mount.Pose) > 1 {
+			m.decision += ". It stands outside its limits, where homing left it"
+		}
 	case m.plan == nil:
-		m.decision = "stays: " + ErrTooFewUsers.Error() // the cause waits for them
+		cause := m.cause // it waits for them
+		r.decide(slowloop.Decision{Reason: "stays: " + ErrTooFewUsers.Error()}, mount.Pose)
+		m.cause = cause
 	case m.cause != "" || m.held == nil:
 		r.weigh(slowloop.Situation{Here: slowloop.Rating{Pose: mount.Pose}, Underway: m.errand != nil, Cause: cmp.Or(m.cause, "it is not at the plan")})
 	case m.here.Pose == *m.held && r.target(m).Observed != nil:
@@ -175,18 +179,22 @@ func (r *Rig) weigh(s slowloop.Situation) {
 func (r *Rig) decide(d slowloop.Decision, to geometry.Pose) {
 	m := &r.mind
 	if d.Move {
-		motion, err := r.actuator.Move(context.Background(), to)
+		ctx, cancel := context.WithCancel(context.Background())
+		motion, err := r.actuator.Move(ctx, to)
 		if err != nil {
+			cancel()
 			return // the mount has just changed state, which wakes the loop again
 		}
 		r.config.Log.Info("slow loop", "decision", d.Reason, "pan_deg", to.Pan, "tilt_deg", to.Tilt)
-		e := r.begin(motion, true)
+		e := r.begin(motion, cancel)
 		m.held = &to
 		go r.await(e, func(err error) { // a failure shows in the mount's status
-			if err != nil && m.held == &to {
+			if cancel(); err != nil && m.held == &to {
 				m.held = nil
 			}
 		})
+	} else if m.errand != nil {
+		m.errand.cancel() // to stay is not to finish a move for the old target
 	}
 	m.cause, m.decision = "", d.Reason
 }
@@ -194,11 +202,11 @@ func (r *Rig) decide(d slowloop.Decision, to geometry.Pose) {
 // errand is a motion that the rig has started.
 type errand struct {
 	motion *actuator.Motion
-	own    bool // the slow loop's, not a caller's
+	cancel func() // set if it is the slow loop's own, not a caller's
 }
 
-func (r *Rig) begin(motion *actuator.Motion, own bool) *errand {
-	r.mind.errand = &errand{motion, own}
+func (r *Rig) begin(motion *actuator.Motion, cancel func()) *errand {
+	r.mind.errand = &errand{motion, cancel}
 	return r.mind.errand
 }
 

@@ -6,6 +6,8 @@ import (
 	"testing"
 	"time"
 
+	"gonum.org/v1/gonum/spatial/r3"
+
 	"example.com/heliostat.git/internal/actuator"
 	"example.com/heliostat.git/internal/geometry"
 	"example.com/heliostat.git/internal/motorsim"
@@ -173,4 +175,17 @@ func TestRecoveryGivesUpInTheEnd(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestAnInfeasibleTargetHaltsTheMoveForTheOldOne(t *testing.T) {
+	with(t, grbl, func(t *testing.T, b *bench) {
+		b.start().await(actuator.Moving)
+		time.Sleep(time.Second)
+		here := b.shaft()
+		wantErr(t, b.SetTarget(t.Context(), site.Target{Point: &r3.Vec{X: -50, Y: 80, Z: 20}}), nil)
+		if s := b.await(actuator.Settled); s.Plan.Feasible || b.shaft().Distance(here) > 2 {
+			t.Errorf("from %v it went on to %v: %s", here, b.shaft(), s.Decision)
+		}
+		b.wantStill()
+	})
 }

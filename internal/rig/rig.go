@@ -164,6 +164,9 @@ func (r *Rig) Status() Status {
 		s.Mount.State = actuator.Moving
 	}
 	problems := []string{m.stateProblem, s.Mount.Problem}
+	if m.Mode == Stopped && s.Mount.Problem != "" && s.Mount.State != actuator.Offline {
+		problems = append(problems, "the panel is stopped, so run `controller resume` first")
+	}
 	if r.config.Surface != nil {
 		if err := r.config.Surface.Problem(); err != nil {
 			problems = append(problems, err.Error())

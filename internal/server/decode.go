@@ -81,7 +81,10 @@ func decodeTarget(s *site.Site, panel *site.Panel, message *irsv1.Target) (t sit
 		var vertices []r3.Vec
 		vertices, err = decodePositions(s, "target.polygon.vertices", kind.Polygon.GetVertices())
 		t.Polygon = &site.Polygon{Height: kind.Polygon.GetHeightM()}
-		for _, v := range vertices {
+		for i, v := range vertices {
+			if given := kind.Polygon.GetVertices()[i]; given.GetWgs84().GetAltitude() != nil || given.GetZ() != 0 && given.GetZ() != t.Polygon.Height {
+				return t, fmt.Errorf("target.polygon.vertices[%d]: it has a height of its own; give that of the whole area as height_m", i)
+			}
 			t.Polygon.Vertices = append(t.Polygon.Vertices, geometry.Plan(v))
 		}
 	case *irsv1.Target_Points:

@@ -54,6 +54,7 @@ func TestBadRequestsAreRefusedAndChangeNothing(t *testing.T) {
 		"target.rectangle.size: [-1, 0]":         target(rectangle(&irsv1.Rectangle{Center: at, SizeXM: -1})),
 		"target.polygon.vertices: there are 0":   polygon(),
 		"target.polygon.vertices[1]: (+Inf":      polygon(at, &irsv1.Position{X: inf}, at),
+		"vertices[0]: it has a height":           polygon(&irsv1.Position{Z: 5}, at, at),
 		"vertices: there are 1001":               polygon(slices.Repeat([]*irsv1.Position{at}, 1001)...),
 		"target.points: there are 100001":        target(&irsv1.Target{Kind: &irsv1.Target_Points{Points: &irsv1.Points{Positions: slices.Repeat([]*irsv1.Position{at}, 100_001)}}}),
 		"pose.tilt_deg: -91 is outside":          plan(&irsv1.PlanRotationRequest{Pose: &irsv1.Pose{TiltDeg: -91}}),

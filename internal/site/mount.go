@@ -17,7 +17,10 @@ func (s *Site) readMount(n node, place *geometry.Mount) (mount Mount) {
 		switch mount.Driver {
 		case Sim:
 			homing = HomingAuto
-			m.get("port").text("") // allowed, so that a rig's file can be tried by changing one word
+			// A port is allowed, so that a rig's file can be tried by changing one word.
+			if port := m.get("port"); port.present() && !m.get("driver").present() {
+				port.fail("needs a driver, or the mount would only be simulated")
+			}
 		case GRBL:
 			mount.Port = s.readPort(m.need("port"))
 		case EasyComm:

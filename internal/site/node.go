@@ -282,6 +282,8 @@ func (m *mapping) get(key string) node {
 	return m.child(m.pathOf(key), m.line, nil)
 }
 
+func (m *mapping) has(key string) bool { return m.entries[key].key != nil }
+
 // need returns the value of a required key.
 func (m *mapping) need(key string) node {
 	n := m.get(key)

@@ -70,6 +70,11 @@ func (s *Site) readPosition(n node) r3.Vec {
 
 func (s *Site) readVertex(n node) r2.Vec {
 	if isGeodetic(n) {
+		if _, hasAltitude, ok := readGeodetic(n); !ok {
+			return r2.Vec{}
+		} else if hasAltitude {
+			n.fail("a vertex has no altitude; give the polygon a height above the origin")
+		}
 		return geometry.Plan(s.readPosition(n))
 	}
 	return readPair(n)

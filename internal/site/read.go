@@ -183,7 +183,7 @@ func (s *Site) readTarget(n node) (t Target) {
 				t.Points = append(t.Points, s.readPosition(n))
 			}
 		}
-		if n := m.get("observed"); n.present() {
+		if n := m.get("observed"); m.has("observed") { // it needs no value
 			n.fields(func(m *mapping) {
 				t.Observed = &Observed{
 					HalfLife: m.get("half_life").duration(DefaultObserved.HalfLife),

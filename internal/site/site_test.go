@@ -93,6 +93,7 @@ func TestErrorsNameLineKeyAndRule(t *testing.T) {
 		{model, extra("states: [{gain_db: 0, phase_deg: 0}, {gain_db: 0, phase_deg: 360}]"), "states: must hold at least 2 states that differ"},
 		{model, extra("mount: {driver: rotctld, port: 4533}"), `mount.port: "4533" is not host:port`},
 		{model, extra("surface: {driver: opensourceris, port: COM3}"), ":10: panels[0].surface: an OpenSourceRIS panel has 16 rows, 16 columns and two states"},
+		{model, extra("mount: {port: COM3}"), "mount.port: needs a driver"},
 		{model, "", ":5: panels[0].element_model: is required"},
 		{"noise_dbm", "noise_dmb", ":2: noise_dmb: unknown key; did you mean noise_dbm?"},
 		{"-90", "-90,5", `:2: noise_dbm: "-90,5" is not a finite number`},

@@ -7,6 +7,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 
 	"gonum.org/v1/gonum/spatial/r3"
 
@@ -144,17 +145,24 @@ func Solve(ctx context.Context, p Problem, method Method) (Plan, error) {
 	if err != nil {
 		return Plan{}, err
 	}
-	plan, err := explain(ctx, p, found)
-	if err != nil || method == ClosedForm || method == Algorithm2 {
-		return plan, err // these may fall short for reasons other than the limits
+	if method == ClosedForm || method == Algorithm2 { // these may fall short for reasons other than the limits
+		return explain(ctx, p, found)
 	}
 
 	const worthTelling = 0.01 // dB
-	p.Limits = geometry.Limits{Pan: geometry.Range{Min: -200, Max: 200}, Tilt: geometry.AnyPose.Tilt}
-	free, err := Find(ctx, p, Planner)
-	if free.Feasible && (!plan.Feasible || free.Worst > plan.Worst+worthTelling) {
-		plan.Unlimited = &free
-		if plan.Obstacle == TargetHidden {
+	unlimited := p
+	unlimited.Limits = geometry.Limits{Pan: geometry.Range{Min: -200, Max: 200}, Tilt: geometry.AnyPose.Tilt}
+	free, err := Find(ctx, unlimited, Planner)
+	if err != nil {
+		return Plan{}, err
+	}
+	better := free.Feasible && (!found.Feasible || free.Worst > found.Worst+worthTelling)
+	if within := p.Limits.Fit(free.Pose); better && math.Abs(math.Remainder(within.Distance(free.Pose), 360)) < 1e-9 {
+		found, better = Rate(p, within), false // no limit was in the way: this search was luckier
+	}
+	plan, err := explain(ctx, p, found)
+	if better {
+		if plan.Unlimited = &free; plan.Obstacle == TargetHidden {
 			plan.Obstacle = LimitsTooNarrow
 		}
 	}

@@ -23,7 +23,7 @@ func (s *scene) plan(ctx context.Context, f objective) candidate {
 	if f, ok := f.(sampled); ok {
 		return s.planSampled(ctx, f)
 	}
-	const mostRounds, mostSearches = 60, 8
+	const mostRounds, mostSearches, mostPeaks = 300, 8, 16
 	peaks, searches := s.findPeaks(ctx, f), 1
 	best := candidate{score: math.Inf(-1)}
 	for range mostRounds {
@@ -38,9 +38,10 @@ func (s *scene) plan(ctx context.Context, f objective) candidate {
 		if top.score <= 0 || top.score <= best.score*equalWorth {
 			break
 		}
+		peaks = peaks[:min(len(peaks), mostPeaks)]
 		for i := range peaks {
-			if p := &peaks[i]; f.bound(p.pose, math.Inf(-1)) < p.score {
-				p.score, p.radius = f.bound(p.pose, math.Inf(-1)), 0.5
+			if score := f.bound(peaks[i].pose, math.Inf(-1)); score < peaks[i].score {
+				peaks[i].score, peaks[i].radius = score, 0.5
 			}
 		}
 		if exact < 0.997*top.score && searches < mostSearches { // the landscape has changed

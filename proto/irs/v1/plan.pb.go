@@ -34,7 +34,7 @@ const (
 	Method_METHOD_ALGORITHM2 Method = 2
 	// The normal points at the base station.
 	Method_METHOD_CLOSED_FORM Method = 3
-	// Fine grids over every pose. Takes about a second.
+	// Fine grids over every pose. It takes a second, or on many points a minute.
 	Method_METHOD_EXHAUSTIVE Method = 4
 )
 
@@ -393,9 +393,10 @@ func (x *Rectangle) GetSizeYM() float64 {
 // Polygon is a horizontal area. It may be concave, but not cross itself.
 type Polygon struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// 3 to 1,000, in order round the area. Their own heights are not used.
+	// 3 to 1,000, in order round the area. They have no altitude, and a z
+	// only if it equals `height_m`.
 	Vertices []*Position `protobuf:"bytes,1,rep,name=vertices,proto3" json:"vertices,omitempty"`
-	// The z of the whole area.
+	// The z of the whole area, also where the vertices are WGS-84.
 	HeightM       float64 `protobuf:"fixed64,2,opt,name=height_m,json=heightM,proto3" json:"height_m,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
