@@ -69,7 +69,7 @@ func compareWithEcho(b *testing.B, d *daemon, request *irsv1.ComputeBeamsRequest
 	streams := [2]beamStream{must(d.StreamBeams(b.Context()))}
 	reply, _ := roundTrip(streams[0], request)
 	cmd := exec.Command(must(os.Executable()))
-	cmd.Env, cmd.Stdin = append(os.Environ(), "HELIOSTAT_TEST_ECHO=1"), strings.NewReader(string(must(proto.Marshal(reply))))
+	cmd.Env, cmd.Stdin = append(os.Environ(), "HELIOSTAT_TEST_ROLE=echo"), strings.NewReader(string(must(proto.Marshal(reply))))
 	streams[1] = must(attach(b, launch(b, cmd)).StreamBeams(b.Context()))
 
 	var times [2][]time.Duration

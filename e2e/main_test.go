@@ -37,8 +37,12 @@ const (
 var bin string
 
 func TestMain(m *testing.M) {
-	if os.Getenv("HELIOSTAT_TEST_ECHO") != "" {
+	switch os.Getenv("HELIOSTAT_TEST_ROLE") { // some tests run this program again as a peer
+	case "echo":
 		serveEcho()
+	case "meter":
+		measureProbe()
+		return
 	}
 	var err error
 	if bin, err = os.MkdirTemp("", "heliostat"); err != nil {

@@ -63,6 +63,7 @@ func TestSixtyFourPanelsUnderLoad(t *testing.T) {
 		})
 	}
 	// The next collection's goal follows the live heap, whatever garbage there is now.
+	// It may grow by 12 MiB while each panel's sample of users fills up.
 	var heap, resident [5]float64
 	for i := range heap {
 		time.Sleep(*soak / 5)
@@ -71,7 +72,7 @@ func TestSixtyFourPanelsUnderLoad(t *testing.T) {
 	done.Store(true)
 	clients.Wait()
 	t.Logf("%.0f beams and %.0f moves; at each fifth, a heap goal of %.0f MiB and %.0f MiB resident", total("heliostat_beams_total"), total("heliostat_moves_total"), heap, resident)
-	if faults := total("heliostat_faults_total") + total("heliostat_reconnects_total"); faults > 0 || heap[4] > 1.25*heap[1] {
+	if faults := total("heliostat_faults_total") + total("heliostat_reconnects_total"); faults > 0 || heap[4] > heap[1]+12 {
 		t.Errorf("%v faults and reconnects, or memory is not flat", faults)
 	}
 }

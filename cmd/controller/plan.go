@@ -38,11 +38,7 @@ A plan that cannot serve the whole target is printed, and the exit code is 1.`,
 	addPanel(cmd, &panelName)
 	cmd.MarkFlagsMutuallyExclusive("pose", "method")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		_, panel, err := siteFile.loadPanel(panelName)
-		if err != nil {
-			return err
-		}
-		problem, err := problemOf(panel)
+		panel, problem, err := siteFile.loadProblem(panelName)
 		if err != nil {
 			return err
 		}
@@ -80,10 +76,14 @@ A plan that cannot serve the whole target is printed, and the exit code is 1.`,
 	return cmd
 }
 
-// problemOf returns the problem of a panel's own target.
-func problemOf(panel *site.Panel) (slowloop.Problem, error) {
-	if panel.Target.Observed != nil {
-		return slowloop.Problem{}, errors.New("the target is observed, and only a running controller knows its users; ask it with `controller target --dry-run`")
+// loadProblem returns a panel, and the problem of its own target.
+func (f *siteFlag) loadProblem(name string) (*site.Panel, slowloop.Problem, error) {
+	_, panel, err := f.loadPanel(name)
+	if err == nil && panel.Target.Observed != nil {
+		err = errors.New("the target is observed, and only a running controller knows its users; ask it with `controller target --dry-run`")
 	}
-	return slowloop.NewProblem(panel, panel.Target), nil
+	if err != nil {
+		return nil, slowloop.Problem{}, err
+	}
+	return panel, slowloop.NewProblem(panel, panel.Target), nil
 }

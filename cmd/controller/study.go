@@ -41,11 +41,13 @@ but moved along y. A cell is empty where a scheme cannot serve the whole target.
 		to        = flags.Float64("to", 0, "its last `VALUE`")
 		steps     = flags.Int("steps", 9, "`N` values between --from and --to")
 		csvPath   = flags.String("csv", "", "write the table to `FILE` (default: stdout)")
+		asJSON    = flags.Bool("json", false, "write the table as JSON, not CSV")
 		plot      = addPlot(cmd)
 		panelName string
 	)
 	addPanel(cmd, &panelName)
 	flags.Lookup("values").DefValue = ""
+	cmd.MarkFlagsMutuallyExclusive("csv", "json")
 	cmd.MarkFlagsRequiredTogether("from", "to")
 	cmd.MarkFlagsMutuallyExclusive("values", "from")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
@@ -62,11 +64,7 @@ but moved along y. A cell is empty where a scheme cannot serve the whole target.
 		default:
 			*values = quantity.Usual
 		}
-		_, panel, err := siteFile.loadPanel(panelName)
-		if err != nil {
-			return err
-		}
-		problem, err := problemOf(panel)
+		panel, problem, err := siteFile.loadProblem(panelName)
 		if err != nil {
 			return err
 		}
@@ -75,10 +73,14 @@ but moved along y. A cell is empty where a scheme cannot serve the whole target.
 		if bar.end(); err != nil {
 			return err
 		}
+		write := sweep.Table().WriteCSV
+		if *asJSON {
+			write = sweep.Table().WriteJSON
+		}
 		if *csvPath == "" {
-			err = sweep.Table().WriteCSV(cmd.OutOrStdout())
+			err = write(cmd.OutOrStdout())
 		} else {
-			err = writeFile(*csvPath, sweep.Table().WriteCSV)
+			err = writeFile(*csvPath, write)
 		}
 		if err == nil && plot.path != "" {
 			err = chart.Save(plot.path, sweep.Chart("Five ways of mounting "+panel.Name))

@@ -108,8 +108,8 @@ func (m *machine) step(life context.Context) error {
 
 	orders := m.actuator.take(interrupt)
 	if orders.resumed {
-		if m.mount.Homing == site.HomingNone && !m.position.counts {
-			m.distrust = "" // the next poll tells whether it is still locked
+		if m.mount.Homing == site.HomingNone && !m.position.counts && m.distrust != "" && !m.position.last.Locked {
+			m.distrust = "" // it has got over its error
 			m.status.Fixes++
 		}
 		m.fault, m.wantsHoming, m.relapses = "", m.distrust != "", 0

@@ -33,12 +33,12 @@ func (s *Site) readMount(n node, place *geometry.Mount) (mount Mount) {
 		}
 		mount.Baud = m.get("baud").integer(baud, 50, maxBaud)
 		mount.Homing = choice(m.get("homing"), homing, HomingAuto, HomingManual, HomingNone)
-		place.Heading = m.get("heading_deg").number(90, span(-360, 360))
-		place.Standoff = m.get("standoff_m").number(0, span(-100, 100))
+		place.Heading = m.get("heading_deg").number(90, geometry.Between(-360, 360))
+		place.Standoff = m.get("standoff_m").number(0, geometry.Between(-100, 100))
 		mount.Limits.Pan = readLimits(m.get("pan_deg"), geometry.AnyPose.Pan)
 		mount.Limits.Tilt = readLimits(m.get("tilt_deg"), geometry.AnyPose.Tilt)
-		mount.Tolerance = m.get("tolerance_deg").number(0.25, span(0, 45))
-		mount.Speed = m.get("speed_deg_s").number(10, span(0.01, 1000))
+		mount.Tolerance = m.get("tolerance_deg").number(0.25, geometry.Between(0, 45))
+		mount.Speed = m.get("speed_deg_s").number(10, geometry.Between(0.01, 1000))
 		mount.Pan = readAxis(m.get("pan_axis"), mount.Limits.Pan)
 		mount.Tilt = readAxis(m.get("tilt_axis"), mount.Limits.Tilt)
 	})
@@ -80,17 +80,17 @@ func readLimits(n node, allowed geometry.Range) geometry.Range {
 	if ends[0] > ends[1] {
 		n.fail("%g is above %g; give the lowest first", ends[0], ends[1])
 	}
-	return span(ends[0], ends[1])
+	return geometry.Between(ends[0], ends[1])
 }
 
 func readAxis(n node, limits geometry.Range) (a Axis) {
 	n.fields(func(m *mapping) {
-		a.Zero = m.get("zero").number(0, span(-1e6, 1e6))
-		a.PerDegree = m.get("per_deg").number(1, span(-1e4, 1e4))
+		a.Zero = m.get("zero").number(0, geometry.Between(-1e6, 1e6))
+		a.PerDegree = m.get("per_deg").number(1, geometry.Between(-1e4, 1e4))
 		if math.Abs(a.PerDegree) < 1e-3 {
 			m.get("per_deg").fail("%g is too near 0; give the device's units in one degree, negative to reverse the axis", a.PerDegree)
 		}
-		a.Backlash = m.get("backlash_deg").number(0, span(0, 20))
+		a.Backlash = m.get("backlash_deg").number(0, geometry.Between(0, 20))
 		a.Motor = m.get("motor").boolean(true)
 		if !a.Motor && limits.Span() > 0 {
 			m.get("motor").fail("an axis without a motor cannot cover %v; give its limits equal ends", limits)

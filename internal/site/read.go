@@ -15,9 +15,9 @@ import (
 )
 
 var (
-	decibels = span(-300, 300)
-	lengths  = span(1e-6, 100)
-	carriers = span(30e6, 10e12)
+	decibels = geometry.Between(-300, 300)
+	lengths  = geometry.Between(1e-6, 100)
+	carriers = geometry.Between(30e6, 10e12)
 )
 
 func readSite(root node) *Site {
@@ -44,7 +44,7 @@ func readSite(root node) *Site {
 
 func readCarrier(n node) float64 {
 	const fallback = 1e9
-	hz := n.number(fallback, span(-math.MaxFloat64, math.MaxFloat64))
+	hz := n.number(fallback, geometry.Between(-math.MaxFloat64, math.MaxFloat64))
 	if carriers.Contains(hz) {
 		return hz
 	}
@@ -94,14 +94,14 @@ func (s *Site) readPanel(n node, link channel.Link) Panel {
 		panel.Mount.Pivot = s.readPosition(position)
 		panel.Grid = readGrid(m, link.Wavelength, MaxElements, "elements")
 		panel.Model = choice(m.need("element_model"), channel.Paper, channel.Paper, channel.Cosine)
-		panel.CosineExponent = m.get("cosine_exponent").number(1, span(0, 20))
+		panel.CosineExponent = m.get("cosine_exponent").number(1, geometry.Between(0, 20))
 		size := m.get("element_m").numbers("[width, height]", lengths, link.Wavelength/4, link.Wavelength/4)
 		panel.ElementWidth, panel.ElementHeight = size[0], size[1]
-		panel.FieldOfView = m.get("field_of_view_deg").number(85, span(1, 90))
+		panel.FieldOfView = m.get("field_of_view_deg").number(85, geometry.Between(1, 90))
 		panel.States = readStates(m)
 		p.Mount = s.readMount(m.get("mount"), &panel.Mount)
 		m.get("policy").fields(func(m *mapping) {
-			p.Policy.MinGain = m.get("min_gain_db").number(0.3, span(0, 100))
+			p.Policy.MinGain = m.get("min_gain_db").number(0.3, geometry.Between(0, 100))
 			p.Policy.MinDwell = m.get("min_dwell").duration(time.Minute)
 		})
 		p.Surface = s.readSurface(m.get("surface"), &p)
@@ -145,7 +145,7 @@ func readStates(m *mapping) []complex128 {
 	var states []complex128
 	for _, n := range measured.list(MaxStates) {
 		n.fields(func(m *mapping) {
-			gain, phase := m.need("gain_db").number(0, span(-100, 40)), m.need("phase_deg").number(0, span(-720, 720))
+			gain, phase := m.need("gain_db").number(0, geometry.Between(-100, 40)), m.need("phase_deg").number(0, geometry.Between(-720, 720))
 			states = append(states, cmplx.Rect(math.Sqrt(channel.Ratio(gain)), math.Mod(phase+720, 360)*geometry.Degree))
 		})
 	}
@@ -187,7 +187,7 @@ func (s *Site) readTarget(n node) (t Target) {
 			n.fields(func(m *mapping) {
 				t.Observed = &Observed{
 					HalfLife: m.get("half_life").duration(DefaultObserved.HalfLife),
-					Coverage: m.get("coverage").number(DefaultObserved.Coverage, span(0.01, 1)),
+					Coverage: m.get("coverage").number(DefaultObserved.Coverage, geometry.Between(0.01, 1)),
 				}
 			})
 		}

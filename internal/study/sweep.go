@@ -2,13 +2,10 @@ package study
 
 import (
 	"context"
-	"encoding/csv"
 	"fmt"
-	"io"
 	"math"
 	"runtime"
 	"slices"
-	"strconv"
 	"strings"
 
 	"golang.org/x/sync/errgroup"
@@ -174,29 +171,4 @@ func (s *Sweep) Chart(title string) *chart.Lines {
 		c.Series = append(c.Series, chart.Series{Name: scheme.String(), Y: s.column(scheme, snr), Style: int(scheme)})
 	}
 	return c
-}
-
-// Table is columns of equal length.
-type Table []Column
-
-// Column is named numbers. NaN stands for none.
-type Column struct {
-	Name   string
-	Values []float64
-}
-
-// WriteCSV writes the table with a header.
-func (t Table) WriteCSV(w io.Writer) error {
-	records := make([][]string, 1+len(t[0].Values))
-	for _, c := range t {
-		records[0] = append(records[0], c.Name)
-		for i, v := range c.Values {
-			cell := ""
-			if !math.IsNaN(v) {
-				cell = strconv.FormatFloat(math.Round(v*1e4)/1e4+0, 'f', -1, 64)
-			}
-			records[i+1] = append(records[i+1], cell)
-		}
-	}
-	return csv.NewWriter(w).WriteAll(records)
 }
