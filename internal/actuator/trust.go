@@ -4,14 +4,23 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"time"
 
 	"example.com/heliostat.git/internal/wire"
 )
+
+// longestSilence is how long a mount counts as settled with no report to bear that out.
+const longestSilence = 7 * time.Second
 
 // read polls until it has a report that it believes. A report that is not as
 // expected may be corrupt, so it takes several of those in a row.
 func (m *machine) read(ctx context.Context, asExpected func(Report) bool) (r Report, expected bool, err error) {
 	const mostMisses, mostSurprises = 4, 3
+	if m.status.State == Settled {
+		var cancel context.CancelFunc
+		ctx, cancel = context.WithDeadlineCause(ctx, m.position.last.At.Add(longestSilence), linkError{wire.ErrNoReply})
+		defer cancel()
+	}
 	for misses, surprises := 0, 0; surprises < mostSurprises; {
 		r, err = m.device.Poll(ctx)
 		if errors.Is(err, wire.ErrNoReply) && misses < mostMisses-1 {

@@ -104,6 +104,17 @@ func TestSilenceDoesNotRestartAnArduino(t *testing.T) {
 	})
 }
 
+func TestStrayRepliesDoNotKeepAMountSettled(t *testing.T) {
+	on(t, kinds[6], func(t *testing.T, b *bench) {
+		b.inject("mute+2s")
+		time.Sleep(3 * time.Second) // a reply gets through, but it may be an old one
+		b.inject("mute+20s")
+		if time.Sleep(5 * time.Second); b.Status().Mount.State != actuator.Offline {
+			t.Errorf("8 s after the last fresh report: %+v", b.Status())
+		}
+	})
+}
+
 func TestStopIsRepeatedToADeviceThatDoesNotAnswer(t *testing.T) {
 	onEveryKind(t, func(t *testing.T, b *bench) {
 		b.inject("stall") // so that it is still on its way later
