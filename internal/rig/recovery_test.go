@@ -106,10 +106,12 @@ func TestSilenceDoesNotRestartAnArduino(t *testing.T) {
 
 func TestStrayRepliesDoNotKeepAMountSettled(t *testing.T) {
 	on(t, kinds[6], func(t *testing.T, b *bench) {
-		b.inject("mute+2s")
-		time.Sleep(3 * time.Second) // a reply gets through, but it may be an old one
+		b.inject("mute+3s")
+		time.Sleep(1500 * time.Millisecond)
+		go func() { _ = b.Stop() }()        // which starts the count of missed polls anew
+		time.Sleep(2500 * time.Millisecond) // a reply gets through, but it may be an old one
 		b.inject("mute+20s")
-		if time.Sleep(5 * time.Second); b.Status().Mount.State != actuator.Offline {
+		if time.Sleep(4 * time.Second); b.Status().Mount.State != actuator.Offline {
 			t.Errorf("8 s after the last fresh report: %+v", b.Status())
 		}
 	})
