@@ -36,7 +36,7 @@ func (d *Device) Unlock(ctx context.Context) error {
 // flipped bit makes $H into $X or $I, which send one at once. So an ok that
 // comes that fast is believed only if the command does the same twice.
 func (d *Device) Home(ctx context.Context) error {
-	for instant := 0; instant < 2; instant++ {
+	for range 2 {
 		roundTrip, err := d.clear(ctx)
 		if err != nil {
 			return err
