@@ -235,7 +235,12 @@ func (d *Device) machinePosition() actuator.Point {
 
 // Move implements actuator.Device.
 func (d *Device) Move(ctx context.Context, to actuator.Point, speed float64) error {
-	jog := fmt.Sprintf("$J=G90 G21 G53 X%.3f Y%.3f F%.3f", to[0], to[1], max(speed*60, 0.001))
+	// A feed rate that lost its point to noise would be a thousand times too high, so it has none if it can do without.
+	feed, decimals := max(speed*60, 0.001), 0
+	if feed < 20 {
+		decimals = 3
+	}
+	jog := fmt.Sprintf("$J=G90 G21 G53 X%.3f Y%.3f F%.*f", to[0], to[1], decimals, feed)
 	return d.command(ctx, jog, func(line string) error { return d.send(ctx, line, ackTimeout) })
 }
 

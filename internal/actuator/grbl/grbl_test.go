@@ -15,7 +15,7 @@ const (
 	idle     = "<Idle|MPos:-1.000,-2.000,0.000|FS:0,0>\r\n"
 	banner   = "\r\nGrbl 1.1h ['$' for help]\r\n"
 	settings = "$1=25\r\n$13=0\r\n$20=1\r\n$22=1\r\n$100=50.000\r\n$101=80.000\r\n$130=200.000\r\n$131=90.000\r\nok\r\n"
-	jog      = "$J=G90 G21 G53 X-12.500 Y-0.001 F600.000\n"
+	jog      = "$J=G90 G21 G53 X-12.500 Y-0.001 F600\n"
 )
 
 var greeting = []string{"?", idle, "$$\n", settings, "$$\n", settings}
