@@ -67,14 +67,19 @@ func connect(ctx context.Context, line *wire.Line) (*Device, error) {
 		"min_az": &d.traits.Travel[0][0], "min_el": &d.traits.Travel[0][1],
 		"max_az": &d.traits.Travel[1][0], "max_el": &d.traits.Travel[1][1],
 	}
+	var heard bool
 	err := line.Ask(ctx, "\\dump_state\n", 2*time.Second, func(line string) bool {
+		heard = heard || line != "RPRT 0" // which answers the opening stop
 		if key, value, _ := strings.Cut(line, "="); limits[key] != nil {
 			*limits[key], _ = wire.Number(value)
 		}
 		d.traits.PanOnly = d.traits.PanOnly || line == "rot_type=Az"
 		return line == "done"
 	})
-	if err == nil || errors.Is(err, wire.ErrNoReply) { // old versions do not say done
+	switch timedOut := errors.Is(err, wire.ErrNoReply); {
+	case timedOut && !heard: // if it comes later, its first two numbers pass for a position
+		err = errOutOfStep
+	case timedOut, err == nil: // old versions do not say done
 		_, err = d.Poll(ctx)
 	}
 	if err != nil {

@@ -12,6 +12,14 @@ import (
 	"example.com/heliostat.git/internal/wire/wiretest"
 )
 
+func TestALateGreetingIsNotTakenForAPosition(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		if _, err := connect(t.Context(), wiretest.Play(t, "\\dump_state\n", "RPRT 0\n")); !errors.Is(err, errOutOfStep) {
+			t.Errorf("got %v", err)
+		}
+	})
+}
+
 func TestExactBytes(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		ctx := t.Context()
