@@ -203,7 +203,8 @@ func (c *campaign) watch(d time.Duration) {
 		status, shaft := c.Status(), c.shaft()
 		mount := status.Mount
 		// To SatNOGS firmware, a poll that noise has cut in two is a move to 0,0.
-		unbidden := mount.State == actuator.Settled || status.Mode == rig.Stopped
+		aboutToMove := mount.State == actuator.Moving && mount.Goal == mount.Pose
+		unbidden := mount.State == actuator.Settled || aboutToMove || status.Mode == rig.Stopped
 		if c.kind.driver == site.EasyComm && time.Now().Before(c.noisyUntil) && unbidden && shaft != c.lastShaft {
 			c.disturb()
 		}

@@ -51,7 +51,8 @@ var noSwitches = grblKind("no switches", motorsim.GRBLConfig{Settings: map[int]f
 // countFromHere makes the shaft's starting place pose (0, 0).
 func (b *bench) countFromHere() *bench {
 	b.panel.Mount.Homing, b.panel.Mount.Pan.Zero, b.panel.Mount.Tilt.Zero = site.HomingNone, 0, 0
-	b.start()
+	b.start().mu.Lock()
+	defer b.mu.Unlock()
 	b.trueTo[0].Zero, b.trueTo[1].Zero = -100, -100
 	return b
 }
