@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"io"
 
-	"example.com/heliostat.git/internal/site"
 	"github.com/spf13/cobra"
 
+	"example.com/heliostat.git/internal/site"
 	irsv1 "example.com/heliostat.git/proto/irs/v1"
 )
 
