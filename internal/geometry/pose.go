@@ -100,3 +100,9 @@ func (l Limits) Fit(p Pose) Pose {
 	p.Pan += 360 * math.Round((l.Pan.At(0.5)-p.Pan)/360)
 	return l.Clamp(p)
 }
+
+// Around returns the part of l that is within reach of center on each axis.
+func (l Limits) Around(center Pose, reach float64) Limits {
+	lo, hi := l.Clamp(center.Sub(Pose{reach, reach})), l.Clamp(center.Add(Pose{reach, reach}))
+	return Limits{Pan: Between(lo.Pan, hi.Pan), Tilt: Between(lo.Tilt, hi.Tilt)}
+}

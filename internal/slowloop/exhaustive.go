@@ -21,7 +21,7 @@ func (s *scene) exhaust(ctx context.Context, f objective) candidate {
 	if s.plate {
 		for _, place := range append([]r3.Vec{s.station}, s.Target.Points[:min(len(s.Target.Points), 8)]...) {
 			for _, fine := range [...]float64{step / 5, step / 100} {
-				peaks = append(peaks, e.scan(e.around(s.facing(place), cells*fine), fine, 3)...)
+				peaks = append(peaks, e.scan(s.Limits.Around(s.facing(place), cells*fine), fine, 3)...)
 			}
 		}
 	}
@@ -48,12 +48,6 @@ type exhaustion struct {
 type gridPeak struct {
 	candidate
 	step float64
-}
-
-func (e *exhaustion) around(center geometry.Pose, reach float64) geometry.Limits {
-	lo := e.limits.Clamp(center.Sub(geometry.Pose{Pan: reach, Tilt: reach}))
-	hi := e.limits.Clamp(center.Add(geometry.Pose{Pan: reach, Tilt: reach}))
-	return geometry.Limits{Pan: geometry.Between(lo.Pan, hi.Pan), Tilt: geometry.Between(lo.Tilt, hi.Tilt)}
 }
 
 // scan returns the highest peaks, by their exact scores, of a grid over the window.

@@ -118,6 +118,22 @@ func randomProblem(t testing.TB, seed uint64) slowloop.Problem {
 	return p
 }
 
+// scatteredProblem has points so far apart, and tiles so large, that nulls pass between them.
+func scatteredProblem(t testing.TB, seed uint64) slowloop.Problem {
+	rng := rand.New(rand.NewPCG(seed, 9))
+	p := randomProblem(t, seed)
+	panel := &p.Link.Panel
+	panel.Model, panel.ElementWidth = channel.Paper, p.Link.Wavelength*(1.5+1.5*rng.Float64())
+	panel.ElementHeight = panel.ElementWidth
+	center := p.Target.Points[0]
+	size := r3.Norm(center) * (0.3 + 0.5*rng.Float64())
+	p.Target = points()
+	for range 4 << rng.IntN(4) {
+		p.Target.Points = append(p.Target.Points, r3.Add(center, r3.Vec{X: size * (rng.Float64() - 0.5), Y: size * (rng.Float64() - 0.5)}))
+	}
+	return p
+}
+
 // star returns a polygon, mostly concave, whose vertices lie at the given radii.
 func star(center r3.Vec, n int, radius func() float64) geometry.Region {
 	vertices := make([]r2.Vec, n)

@@ -4,6 +4,7 @@ import (
 	"flag"
 	"fmt"
 	"math"
+	"slices"
 	"sync"
 	"testing"
 
@@ -59,12 +60,23 @@ func TestReferenceSites(t *testing.T) {
 }
 
 func TestRandomSitesAgainstExhaustiveSearch(t *testing.T) {
+	againstExhaustiveSearch(t, randomProblem)
+}
+
+func TestNullsBetweenPointsAgainstExhaustiveSearch(t *testing.T) {
+	againstExhaustiveSearch(t, scatteredProblem, 96, 144, 154, 213) // very sharp peaks, and cells that a swarm misses
+}
+
+func againstExhaustiveSearch(t *testing.T, problem func(testing.TB, uint64) slowloop.Problem, seeds ...uint64) {
 	r := newRecord(t)
 	for i := range *sites {
-		seed := uint64(*firstSite + i)
+		seeds = append(seeds, uint64(*firstSite+i))
+	}
+	slices.Sort(seeds)
+	for _, seed := range slices.Compact(seeds) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			t.Parallel()
-			p := randomProblem(t, seed)
+			p := problem(t, seed)
 			got, want := find(t, p, slowloop.Planner), find(t, p, slowloop.Exhaustive)
 			if got.Usable() || want.Usable() {
 				r.judge(t, p, got, want.Worst)

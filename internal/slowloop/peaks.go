@@ -27,18 +27,19 @@ func (s *scene) findPeaks(ctx context.Context, f objective) []climber {
 	seeds := s.seeds(int(min(32*effort, 600)))
 	flight := swarm{iterations: 6, inertia: geometry.Range{Min: 0.7, Max: 0.4}, topSpeed: 10 / s.detail, ring: true}
 	found := flight.fly(ctx, seeds, s.Limits, newRand(), f.bound)
-	slices.SortStableFunc(found, func(a, b candidate) int { return cmp.Compare(b.score, a.score) })
+	hills := distinctHills(f, found, int(min(5*effort, 40)), 4/s.detail)
+	return slices.Concat(peaks, hills, s.borderPeaks(f, max(0, 0.7*hills[0].score)))
+}
 
-	var hills []climber
+// distinctHills starts a climber on each of the highest hills that the candidates stand on.
+func distinctHills(f objective, found []candidate, most int, radius float64) (hills []climber) {
+	slices.SortStableFunc(found, func(a, b candidate) int { return cmp.Compare(b.score, a.score) })
 	for _, c := range found {
-		if len(hills) >= int(min(5*effort, 40)) {
-			break
-		}
-		if !slices.ContainsFunc(hills, func(h climber) bool { return sameHill(f, c, h.candidate) }) {
-			hills = append(hills, climber{candidate: c, radius: 4 / s.detail})
+		if len(hills) < most && !slices.ContainsFunc(hills, func(h climber) bool { return sameHill(f, c, h.candidate) }) {
+			hills = append(hills, climber{candidate: c, radius: radius})
 		}
 	}
-	return slices.Concat(peaks, hills, s.borderPeaks(f, max(0, 0.7*found[0].score)))
+	return hills
 }
 
 // seeds returns n poses: the closed form, the bisectors between the base
@@ -101,13 +102,49 @@ func (s *scene) borderPeaks(f objective, floor float64) []climber {
 	corners := [...]geometry.Pose{{Pan: pan.Min, Tilt: tilt.Min}, {Pan: pan.Max, Tilt: tilt.Min}, {Pan: pan.Max, Tilt: tilt.Max}, {Pan: pan.Min, Tilt: tilt.Max}}
 	var border []geometry.Pose
 	for i, from := range corners {
-		run := corners[(i+1)%4].Sub(from)
-		steps := math.Ceil((math.Abs(run.Pan) + math.Abs(run.Tilt)) / step)
-		for k := 0.0; k < steps; k++ {
-			border = append(border, s.Limits.Clamp(from.Add(run.Scale(k/steps))))
-		}
+		border = s.walk(border, from, corners[(i+1)%4].Sub(from), step)
 	}
 	return peaksRound(f, border, floor, step/2)
+}
+
+// cellPeaks returns the peaks above floor on a raster over the window.
+func (s *scene) cellPeaks(ctx context.Context, f objective, window geometry.Limits, step, floor float64) []climber {
+	const most = 40
+	pan, tilt := window.Pan, window.Tilt
+	corner, along, across := geometry.Pose{Pan: pan.Min, Tilt: tilt.Min}, geometry.Pose{Pan: pan.Span()}, geometry.Pose{Tilt: tilt.Span()}
+	if pan.Span() == 0 {
+		along, across = across, along
+	}
+	if across == (geometry.Pose{}) {
+		step /= 32
+	}
+	var row []geometry.Pose
+	var found []candidate
+	for _, start := range append(s.walk(nil, corner, across, step), corner.Add(across)) {
+		if ctx.Err() != nil {
+			return nil
+		}
+		row = s.walk(row[:0], start, along, step)
+		for _, p := range peaksRound(f, row, floor, step) {
+			if score := f.exact(p.pose); score > floor {
+				found = append(found, candidate{p.pose, score})
+			}
+		}
+	}
+	hills := distinctHills(f, found, most, step)
+	for i := range hills { // a cell's peak is sharp, so the nearest node tells little of its height
+		hills[i].climb(ctx, f, s.Limits, step/16)
+	}
+	return hills
+}
+
+// walk appends the poses along one axis, at most step apart, without the far end.
+func (s *scene) walk(path []geometry.Pose, from, run geometry.Pose, step float64) []geometry.Pose {
+	steps := math.Ceil((math.Abs(run.Pan) + math.Abs(run.Tilt)) / step)
+	for k := 0.0; k < steps; k++ {
+		path = append(path, s.Limits.Clamp(from.Add(run.Scale(k/steps))))
+	}
+	return path
 }
 
 // peaksRound starts a climber at each of the highest peaks above floor on a closed path.

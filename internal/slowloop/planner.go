@@ -12,24 +12,39 @@ import (
 const (
 	// equalWorth is the ratio of two scores below which they count as equal: 0.001 dB.
 	equalWorth = 1.00023
-	// finestStep is how closely a peak is located, in degrees.
+	// finestStep is how closely a peak of a small element's pattern is located, in degrees.
 	finestStep = 5e-4
 )
 
-// plan maximises f. It searches f's cheap bound, asks for the exact score of
-// the winner, and repeats until the two agree. No other pose can then be
-// better, since its own bound was lower.
+// plan maximises f.
 func (s *scene) plan(ctx context.Context, f objective) candidate {
 	if f, ok := f.(sampled); ok {
 		return s.planSampled(ctx, f)
 	}
+	best, peaks := s.confirm(ctx, f, s.findPeaks(ctx, f), candidate{score: math.Inf(-1)})
+	if s.cells && best.score > 0 {
+		// Nulls that pass between the points cut the poses into more cells than a swarm
+		// has particles. A raster finds them cheaply, as one point refutes most of its nodes.
+		rake := func(window geometry.Limits, step float64) {
+			best, peaks = s.confirm(ctx, f, append(peaks, s.cellPeaks(ctx, f, window, step, best.score/8)...), best)
+		}
+		step := max(1/s.detail, 0.25)
+		rake(s.Limits, step)
+		rake(s.Limits.Around(best.pose, 6*step), step/8)
+	}
+	return s.nearestEqual(f, best, peaks)
+}
+
+// confirm climbs the peaks of f's cheap bound, asks for the exact score of the
+// winner, and repeats until the two agree. No other pose can then be better,
+// since its own bound was lower. It returns the winner, or best if that is higher.
+func (s *scene) confirm(ctx context.Context, f objective, peaks []climber, best candidate) (candidate, []climber) {
 	const mostRounds, mostSearches, mostPeaks = 300, 8, 16
-	peaks, searches := s.findPeaks(ctx, f), 1
-	best := candidate{score: math.Inf(-1)}
+	searches := 1
 	for range mostRounds {
-		top := s.finish(ctx, f, peaks, finestStep)
+		top := s.finish(ctx, f, peaks, finestStep/(s.detail*s.detail))
 		if ctx.Err() != nil {
-			return top
+			return top, peaks
 		}
 		exact := f.exact(top.pose)
 		if exact > best.score {
@@ -48,7 +63,7 @@ func (s *scene) plan(ctx context.Context, f objective) candidate {
 			peaks, searches = append(peaks, s.findPeaks(ctx, f)...), searches+1
 		}
 	}
-	return s.nearestEqual(f, best, peaks)
+	return best, peaks
 }
 
 // sampled is an objective over many places, which can be had roughly over a few.

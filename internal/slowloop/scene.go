@@ -35,6 +35,7 @@ type scene struct {
 	plate          bool            // the Paper model, whose worst place can be anywhere
 	detail         float64         // how much finer than a small element's the pattern is; 1 or more
 	nulls          bool            // whether a null can cut through the target
+	cells          bool            // whether many can pass between its points
 	nearest        float64         // no place of the target is nearer to the panel
 }
 
@@ -72,6 +73,8 @@ func newScene(p Problem) *scene {
 		halfWaves := 2 * max(panel.ElementWidth, panel.ElementHeight) / p.Link.Wavelength
 		s.detail = min(max(halfWaves, 1), 16)
 		s.nulls = p.Target.Filled && halfWaves >= 1
+		// Over a thousand points leave a null no more room than an area does.
+		s.cells = !p.Target.Filled && halfWaves > 2 && len(p.Target.Points) > 1 && len(p.Target.Points) <= 1000
 	}
 	if p.Target.Filled {
 		s.nearest = max(s.Target.Distance(r3.Vec{})-math.Abs(s.mount.Standoff), 0.01)
