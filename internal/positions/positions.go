@@ -158,8 +158,12 @@ func (h *header) readRow(cells []string, numbers notation) (row Row, err error) 
 	}
 	first, second := read(h.first, true), read(h.second, true)
 	row.Height, row.Uncertainty = read(h.height, h.height == z && h.index[z] >= 0), read(uncertainty, false)
-	if err == nil {
-		row.ID, row.First, row.Second = strings.Clone(h.cell(cells, id)), *first, *second
+	if err != nil {
+		return row, err
 	}
-	return row, err
+	row.ID, row.First, row.Second = strings.Clone(h.cell(cells, id)), *first, *second
+	if err := textfile.CheckLetters(row.ID); err != nil {
+		return row, fmt.Errorf("%s: %w", h.names[h.index[id]], err)
+	}
+	return row, nil
 }

@@ -4,8 +4,13 @@ import (
 	"fmt"
 	"strings"
 	"testing"
+	"unicode/utf8"
 
+	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/japanese"
+	"golang.org/x/text/encoding/korean"
+	"golang.org/x/text/encoding/simplifiedchinese"
 	"golang.org/x/text/encoding/unicode"
 
 	"example.com/heliostat.git/internal/positions"
@@ -56,6 +61,20 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 			t.Errorf("%s: %s, %v", name, got, err)
 		}
 	}
+	for title, page := range map[string]encoding.Encoding{
+		"屋顶天线的用户位置":            simplifiedchinese.GBK,
+		"옥상 안테나 사용자 위치":        korean.EUCKR,
+		"屋上の利用者の位置、単位はメートル":    japanese.ShiftJIS,
+		"Всё по порядку: ПЁТР": charmap.Windows1251,
+	} {
+		text, _ := page.NewEncoder().String(title)
+		if valid := strings.ToValidUTF8(text, ""); utf8.RuneCountInString(valid) == len(valid) {
+			t.Errorf("%v: no bytes of the title pass for UTF-8, so it proves nothing", page)
+		}
+		if got, err := read(text + "\nx,y\n1,2\n"); got != "false :1/2" {
+			t.Errorf("%v: %s, %v", page, got, err)
+		}
+	}
 	if got, err := read("Lon;Lat;Alt\n11,575;48,137;\n"); got != "true :48.137/11.575" {
 		t.Errorf("%s, %v", got, err)
 	}
@@ -79,6 +98,7 @@ func TestWhatIsUnclearIsRefusedWithItsLine(t *testing.T) {
 		"id,x,y\n\"a,1,2\nb,3,4\n":         ":2: a quote opens here",
 		"x,y,note\n1,2,\"a\n3,4,\n5,6,\n":  ":2: a quote opens here",
 		"id,x,y\né,1,2\n\xe9,1,2\n":        ":3: the file mixes UTF-8",
+		"id,x,y\n\xc1\xee\xe2\xe0,1,2\n":   ":2: id: its letters are in an unknown code page",
 		"PK\x03\x04":                       "workbook",
 		"x,y\n" + strings.Repeat(",", 1e5): ":2: the line is over the limit",
 	} {

@@ -13,6 +13,7 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"example.com/heliostat.git/internal/geometry"
+	"example.com/heliostat.git/internal/textfile"
 )
 
 const (
@@ -95,6 +96,9 @@ func (n node) is(kind yaml.Kind, want string) bool {
 func (n node) text(fallback string) string {
 	if !n.is(yaml.ScalarNode, "text") {
 		return fallback
+	}
+	if err := textfile.CheckLetters(n.yaml.Value); err != nil {
+		n.fail("%v", err)
 	}
 	return n.yaml.Value
 }

@@ -86,6 +86,7 @@ func TestErrorsNameLineKeyAndRule(t *testing.T) {
 		{model, extra("mount: {tilt_axis: {motor: false}}"), "tilt_axis.motor: an axis without a motor cannot cover -90..90"},
 		{model, extra("mount: {heading: 3}"), "mount.heading: unknown key; did you mean heading_deg?"},
 		{model, extra("mount: fast"), ":10: panels[0].mount: must be a mapping"},
+		{"name: roof", "name: r\ufffdf", ":5: panels[0].name: its letters are in an unknown code page"},
 		{model, extra("colour: red"), ":10: panels[0].colour: unknown key; the keys here are name, position"},
 		{model, extra("rows: 3"), ":10: panels[0].rows: is given twice; the first is on line 7"},
 		{model, extra("policy: {min_dwell: 60}"), `min_dwell: "60" is not a length of time`},

@@ -3,9 +3,11 @@ package textfile
 
 import (
 	"bytes"
+	"errors"
 	"fmt"
 	"io"
 	"os"
+	"regexp"
 	"strings"
 	"unicode/utf8"
 
@@ -34,6 +36,21 @@ func Read(path string, limit int) (string, error) {
 
 var tidy = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n", "\ufeff", "", "\u200b", "", "\u00a0", " ", "\u202f", " ")
 
+// foreignWord matches what another code page looks like in Windows-1252, whose
+// own languages do not have so many letters beyond ASCII in a row.
+var foreignWord = regexp.MustCompile(`[^[:ascii:]\x{a0}]{4,}`)
+
+const unreadable = string(utf8.RuneError)
+
+// CheckLetters returns an error if Decode could not read some letters of text.
+// That does no harm in a comment, but it does in a name.
+func CheckLetters(text string) error {
+	if strings.Contains(text, unreadable) {
+		return errors.New("its letters are in an unknown code page; save the file as UTF-8")
+	}
+	return nil
+}
+
 // Decode returns text in UTF-8, with plain spaces and lines that end in LF. It
 // takes UTF-8, UTF-16 and UTF-32, and reads anything else as Windows-1252.
 func Decode(name string, data []byte) (string, error) {
@@ -43,10 +60,11 @@ func Decode(name string, data []byte) (string, error) {
 	if e := wideEncoding(data); e != nil {
 		data, _ = e.NewDecoder().Bytes(data) // it replaces what it cannot decode
 	} else if !utf8.Valid(data) {
-		if valid := bytes.ToValidUTF8(data, nil); utf8.RuneCount(valid) < len(valid) {
+		if mostlyUTF8(data) {
 			return "", fmt.Errorf("%s:%d: the file mixes UTF-8 with another encoding; save it as UTF-8", name, firstInvalidLine(data))
 		}
 		data, _ = charmap.Windows1252.NewDecoder().Bytes(data)
+		data = foreignWord.ReplaceAllLiteral(data, []byte(unreadable))
 	}
 	text := strings.TrimRight(tidy.Replace(string(data)), "\x00\x1a")
 	if before, _, found := strings.Cut(text, "\x00"); found {
@@ -67,6 +85,21 @@ func wideEncoding(data []byte) encoding.Encoding {
 		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM)
 	}
 	return nil
+}
+
+// mostlyUTF8 reports whether UTF-8 letters are at least as many as the bytes that
+// are not UTF-8. A few prove nothing: a code page, above all one of two bytes a
+// letter, makes some by chance.
+func mostlyUTF8(data []byte) bool {
+	lead := 0
+	for _, r := range string(data) {
+		if r == utf8.RuneError {
+			lead--
+		} else if r >= utf8.RuneSelf {
+			lead++
+		}
+	}
+	return lead >= 0
 }
 
 func firstInvalidLine(data []byte) (n int) {
