@@ -1,6 +1,7 @@
 package calibrate
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -74,6 +75,6 @@ func Spread(setup Setup, like r3.Vec) ([]r3.Vec, error) {
 	if len(places) < 3 {
 		return nil, refuse("too little ground is in view at this pose to choose receivers; name them, or move the panel")
 	}
-	slices.SortFunc(places, func(a, b r3.Vec) int { return int(math.Copysign(1, frame.Local(a).Y-frame.Local(b).Y)) })
+	slices.SortFunc(places, func(a, b r3.Vec) int { return cmp.Compare(frame.Local(a).Y, frame.Local(b).Y) })
 	return []r3.Vec{places[0], places[len(places)/2], places[len(places)-1]}, nil
 }
