@@ -162,7 +162,7 @@ func (t *tracker) settle(r Report) {
 	t.lash = t.lashAt(r.Position)
 	t.last, t.shown, t.rested, t.goal, t.trail = r, r.Position, r.Position, r.Position, t.trail[:0]
 	for i, v := range r.Position {
-		t.corridor[i] = geometry.Between(v, v).Widen(1.5 * t.slack(i))
+		t.corridor[i] = geometry.Around(v, 1.5*t.slack(i))
 	}
 }
 

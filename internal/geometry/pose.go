@@ -41,6 +41,9 @@ type Range struct{ Min, Max float64 }
 // Between returns the range from a to b, whichever is the lower.
 func Between(a, b float64) Range { return Range{min(a, b), max(a, b)} }
 
+// Around returns the range within reach of center.
+func Around(center, reach float64) Range { return Range{center - reach, center + reach} }
+
 func (r Range) String() string { return fmt.Sprintf("%g..%g", r.Min, r.Max) }
 
 // Contains reports whether v lies in r. NaN lies in no range.

@@ -48,8 +48,8 @@ func Coverage(link channel.Link, pose geometry.Pose, area site.Rectangle, column
 	s, budget := newScene(Problem{Link: link}), link.MeanBudget()
 	var v view
 	v.look(s, pose)
-	around := func(middle, size float64) geometry.Range { return geometry.Between(middle, middle).Widen(size / 2) }
-	return NewMap(around(area.Center.X, area.Size.X), around(area.Center.Y, area.Size.Y), columns, rows, func(x, y float64) float64 {
+	across, up := geometry.Around(area.Center.X, area.Size.X/2), geometry.Around(area.Center.Y, area.Size.Y/2)
+	return NewMap(across, up, columns, rows, func(x, y float64) float64 {
 		if score := v.score(r3.Sub(r3.Vec{X: x, Y: y, Z: area.Center.Z}, s.pivot)); score > 0 {
 			return channel.DB(score * budget)
 		}

@@ -92,9 +92,8 @@ func (p *Paper) threeMethods(ctx context.Context) (Table, []chart.Chart, error) 
 		}
 		marks = append(marks, chart.PoseMark(fmt.Sprintf("%s: %.3f dB", method, found.Worst), found.Pose))
 	}
-	around := func(v float64) geometry.Range { return geometry.Between(v, v).Widen(1) }
 	whole := overPoses(p.point, p.point.Limits, product)
-	closeUp := overPoses(p.point, geometry.Limits{Pan: around(found.Pose.Pan), Tilt: around(found.Pose.Tilt)}, product)
+	closeUp := overPoses(p.point, p.point.Limits.Around(found.Pose, 1), product)
 	return append(nodes(whole, "pan_deg", "tilt_deg"), Column{"delta", whole.Values}), []chart.Chart{
 		&chart.Heat{Labels: titled(poseAxes, "δ1·δ2, and the poses of three methods"), Map: whole, Unit: "δ1·δ2", Marks: marks},
 		&chart.Heat{Labels: titled(poseAxes, "Within 1° of facing the base station"), Map: closeUp, Unit: "δ1·δ2", Marks: marks},

@@ -63,7 +63,7 @@ func outcome(p slowloop.Problem, r slowloop.Rating) Outcome {
 // slide scans the unrotated panel along y, past the base station and the target, and zooms in.
 func slide(ctx context.Context, p slowloop.Problem) Outcome {
 	area := slowloop.Surroundings(&p.Link, p.Target)
-	track := geometry.Between(area.Center.Y, area.Center.Y).Widen(area.Size.Y)
+	track := geometry.Around(area.Center.Y, area.Size.Y)
 	best := outcome(p, slowloop.Rating{})
 	for _, steps := range []float64{200, 10, 10, 10} {
 		for i := 0.0; i <= steps && ctx.Err() == nil; i++ {
@@ -78,7 +78,7 @@ func slide(ctx context.Context, p slowloop.Problem) Outcome {
 		if math.IsNaN(best.SNR) {
 			break
 		}
-		track = geometry.Between(best.Y, best.Y).Widen(track.Span() / steps)
+		track = geometry.Around(best.Y, track.Span()/steps)
 	}
 	return best
 }
