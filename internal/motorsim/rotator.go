@@ -14,6 +14,7 @@ type rotator struct {
 	speed        float64 // in degrees a second
 	wholeDegrees bool
 	panOnly      bool
+	readout      Readout
 	impairment
 
 	now        time.Duration
@@ -56,7 +57,11 @@ func (r *rotator) reading(axis, decimals int) float64 {
 		decimals = 0
 	}
 	scale := math.Pow10(decimals)
-	return math.Round(r.position()[axis]*scale)/scale + 0
+	angle := math.Round(r.position()[axis]*scale)/scale + 0
+	if axis == 0 {
+		return r.readout.show(angle)
+	}
+	return angle
 }
 
 // rebase makes the present the start of the move, so that its terms can change.

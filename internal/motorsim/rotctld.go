@@ -21,6 +21,8 @@ type RotctldConfig struct {
 	PanOnly bool
 	// Speed is that of each axis in degrees a second, not negative; 0 means 6.
 	Speed float64
+	// Readout is the turn in which azimuth is reported.
+	Readout Readout
 }
 
 // NewRotctld returns Hamlib 4.5's rotctld with its dummy rotator at (0, 0),
@@ -30,9 +32,14 @@ type RotctldConfig struct {
 // the rotator and keeps its position.
 func NewRotctld(config RotctldConfig) Firmware {
 	r := &rotctld{
-		rotator: rotator{speed: cmp.Or(config.Speed, 6), wholeDegrees: config.WholeDegrees, panOnly: config.PanOnly},
-		min:     config.Min,
-		max:     config.Max,
+		rotator: rotator{
+			speed:        cmp.Or(config.Speed, 6),
+			wholeDegrees: config.WholeDegrees,
+			panOnly:      config.PanOnly,
+			readout:      config.Readout,
+		},
+		min: config.Min,
+		max: config.Max,
 	}
 	if r.min == (bearing{}) && r.max == (bearing{}) {
 		r.min, r.max = bearing{-180, -90}, bearing{450, 90}
