@@ -18,14 +18,16 @@ import (
 	irsv1 "example.com/heliostat.git/proto/irs/v1"
 )
 
-type calibrateStream = grpc.BidiStreamingServer[irsv1.CalibrateRequest, irsv1.CalibrateResponse]
+type (
+	calibrateStream   = grpc.BidiStreamingServer[irsv1.CalibrateRequest, irsv1.CalibrateResponse]
+	calibrateDialogue = dialogue[irsv1.CalibrateRequest, irsv1.CalibrateResponse]
+)
 
-// exchange sends the controller's turn, if any, and returns the caller's, which must be a Step.
-func exchange[Step *irsv1.CalibrateRequest_PowerDbm | *irsv1.CalibrateRequest_Accept](stream calibrateStream, turn *irsv1.CalibrateResponse, field string) (Step, error) {
-	if err := stream.Send(turn); err != nil {
-		return nil, err
-	}
-	request, err := stream.Recv()
+// exchange sends the controller's turn, and returns the caller's, which must be a Step.
+func exchange[Step *irsv1.CalibrateRequest_PowerDbm | *irsv1.CalibrateRequest_Accept](
+	caller calibrateDialogue, turn *irsv1.CalibrateResponse, field string,
+) (Step, error) {
+	request, err := caller.ask(turn, field)
 	if errors.Is(err, io.EOF) {
 		return nil, status.Errorf(codes.Aborted, "the stream ended where %s was due, so nothing has changed", field)
 	} else if err != nil {
@@ -39,40 +41,50 @@ func exchange[Step *irsv1.CalibrateRequest_PowerDbm | *irsv1.CalibrateRequest_Ac
 }
 
 func (a *api) Calibrate(stream calibrateStream) error {
-	first, err := stream.Recv()
-	if err != nil && !errors.Is(err, io.EOF) {
+	caller := calibrateDialogue{stream}
+	applied, err := a.calibrate(stream.Context(), caller)
+	if err != nil {
 		return err
 	}
+	return caller.tell(&irsv1.CalibrateResponse{Step: &irsv1.CalibrateResponse_Applied{Applied: applied}})
+}
+
+// calibrate holds the rig for one run, up to the caller's verdict.
+func (a *api) calibrate(ctx context.Context, caller calibrateDialogue) (applied bool, err error) {
+	first, err := caller.ask(nil, "start")
+	if err != nil && !errors.Is(err, io.EOF) {
+		return false, err
+	}
 	if first.GetStart() == nil {
-		return invalid(errors.New("start: is required in the first request"))
+		return false, invalid(errors.New("start: is required in the first request"))
 	}
 	r, err := a.rig(first.GetPanel())
 	if err != nil {
-		return err
+		return false, err
 	}
 	run, err := r.Calibrate()
 	if err != nil {
-		return err
+		return false, err
 	}
 	defer run.End()
 	if err := a.decodeStart(r, &run.Setup, first.GetStart()); err != nil {
-		return err
+		return false, err
 	}
-	result, err := calibrate.Run(stream.Context(), run.Setup, func(p calibrate.Probe) (float64, error) { return measure(stream, run, p) })
+	result, err := calibrate.Run(ctx, run.Setup, func(p calibrate.Probe) (float64, error) {
+		return measure(ctx, caller, run, p)
+	})
 	if err != nil {
-		return err
+		return false, err
 	}
-	verdict, err := exchange[*irsv1.CalibrateRequest_Accept](stream, &irsv1.CalibrateResponse{Step: &irsv1.CalibrateResponse_Result{Result: &irsv1.CalibrationResult{
+	turn := &irsv1.CalibrateResponse{Step: &irsv1.CalibrateResponse_Result{Result: &irsv1.CalibrationResult{
 		Misalignment: encodeMisalignment(&result.Error), Uncertainty: encodeMisalignment(&result.Sigma),
 		GainDb: result.Gain, ResidualDb: result.Residual, ProbeCount: uint32(result.Probes),
-	}}}, "accept")
-	if err == nil && verdict.Accept {
-		err = run.Accept(result.Error)
+	}}}
+	verdict, err := exchange[*irsv1.CalibrateRequest_Accept](caller, turn, "accept")
+	if err != nil || !verdict.Accept {
+		return false, err
 	}
-	if err != nil {
-		return err
-	}
-	return stream.Send(&irsv1.CalibrateResponse{Step: &irsv1.CalibrateResponse_Applied{Applied: verdict.Accept}})
+	return true, run.Accept(result.Error)
 }
 
 func (a *api) decodeStart(r *rig.Rig, setup *calibrate.Setup, start *irsv1.CalibrationStart) (err error) {
@@ -94,8 +106,8 @@ func (a *api) decodeStart(r *rig.Rig, setup *calibrate.Setup, start *irsv1.Calib
 	return err
 }
 
-func measure(stream calibrateStream, run *rig.Calibration, p calibrate.Probe) (float64, error) {
-	if err := run.Show(stream.Context(), p.Beam); err != nil {
+func measure(ctx context.Context, caller calibrateDialogue, run *rig.Calibration, p calibrate.Probe) (float64, error) {
+	if err := run.Show(ctx, p.Beam); err != nil {
 		return 0, err
 	}
 	probe := &irsv1.Probe{
@@ -103,7 +115,8 @@ func measure(stream calibrateStream, run *rig.Calibration, p calibrate.Probe) (f
 		Pose: EncodePose(run.Setup.Pose), Weights: run.View.Table.Weights.Float, Beam: new(irsv1.Beam),
 	}
 	encodeBeam(probe.GetBeam(), "", p.Beam)
-	step, err := exchange[*irsv1.CalibrateRequest_PowerDbm](stream, &irsv1.CalibrateResponse{Step: &irsv1.CalibrateResponse_Probe{Probe: probe}}, "power_dbm")
+	turn := &irsv1.CalibrateResponse{Step: &irsv1.CalibrateResponse_Probe{Probe: probe}}
+	step, err := exchange[*irsv1.CalibrateRequest_PowerDbm](caller, turn, "power_dbm")
 	if err != nil {
 		return 0, err
 	}

@@ -109,6 +109,8 @@ type RotationServiceClient interface {
 	//	                    the measurements give no trustworthy result; the
 	//	                    message says what to measure next
 	//	ABORTED             the pose changed, or the caller closed the stream early
+	//	DEADLINE_EXCEEDED   the caller took 15 minutes over one turn: to start, to
+	//	                    read and answer a probe, or to accept
 	Calibrate(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[CalibrateRequest, CalibrateResponse], error)
 	// ClearCalibration returns to the site file's word on how the mount stands.
 	ClearCalibration(ctx context.Context, in *ClearCalibrationRequest, opts ...grpc.CallOption) (*ClearCalibrationResponse, error)
@@ -348,6 +350,8 @@ type RotationServiceServer interface {
 	//	                    the measurements give no trustworthy result; the
 	//	                    message says what to measure next
 	//	ABORTED             the pose changed, or the caller closed the stream early
+	//	DEADLINE_EXCEEDED   the caller took 15 minutes over one turn: to start, to
+	//	                    read and answer a probe, or to accept
 	Calibrate(grpc.BidiStreamingServer[CalibrateRequest, CalibrateResponse]) error
 	// ClearCalibration returns to the site file's word on how the mount stands.
 	ClearCalibration(context.Context, *ClearCalibrationRequest) (*ClearCalibrationResponse, error)
