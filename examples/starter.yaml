@@ -1,6 +1,9 @@
 # A Heliostat site. Positions are [x, y, z] in metres: east, north, up.
 # A key that is commented out shows its default, or an example where it has none.
 
+# Where a Stop, a target and a calibration outlive a restart; relative to this file.
+state_dir: state
+
 carrier_hz: 3.5e9
 noise_dbm: -90
 # reference_gain_db: -43.3   # of a path of one metre; free space by default

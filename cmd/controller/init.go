@@ -6,11 +6,23 @@ import (
 	"io"
 	"io/fs"
 	"os"
+	"path/filepath"
+	"strings"
 
 	"github.com/spf13/cobra"
 
 	"example.com/heliostat.git/examples"
 )
+
+// starterFor returns the text of a new site file. Its state directory goes by the
+// file's name, so that two sites in one folder do not take over each other's state.
+func starterFor(path string) string {
+	name := strings.TrimSuffix(filepath.Base(path), filepath.Ext(path))
+	if name == "site" {
+		return examples.Starter
+	}
+	return strings.Replace(examples.Starter, "state_dir: state", fmt.Sprintf("state_dir: %q", "state-"+name), 1)
+}
 
 func initCommand() *cobra.Command {
 	return &cobra.Command{
@@ -31,7 +43,7 @@ func initCommand() *cobra.Command {
 			} else if err != nil {
 				return err
 			}
-			_, err = file.WriteString(examples.Starter)
+			_, err = file.WriteString(starterFor(path))
 			if err = errors.Join(err, file.Close()); err == nil {
 				fmt.Fprintf(cmd.ErrOrStderr(), "Wrote %s. Edit it, then run: controller check --site %[1]s\n", path)
 			}

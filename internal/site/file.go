@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"path/filepath"
 	"regexp"
 
 	"go.yaml.in/yaml/v3"
@@ -12,13 +13,20 @@ import (
 	"example.com/heliostat.git/internal/textfile"
 )
 
-// Load reads the site file at path.
+// Load reads the site file at path. A relative state_dir starts from the file's directory.
 func Load(path string) (*Site, error) {
 	text, err := textfile.Read(path, MaxFileMiB)
 	if err != nil {
 		return nil, err
 	}
-	return Parse(path, []byte(text))
+	s, err := Parse(path, []byte(text))
+	if err != nil {
+		return nil, err
+	}
+	if s.StateDir != "" && !filepath.IsAbs(s.StateDir) {
+		s.StateDir = filepath.Join(filepath.Dir(path), s.StateDir)
+	}
+	return s, nil
 }
 
 // Parse reads a site from YAML or JSON. Each line of the error gives the file's

@@ -29,6 +29,7 @@ func readSite(root node) *Site {
 		link.ReferenceGainDB = m.get("reference_gain_db").number(channel.FreeSpaceGainDB(link.Wavelength), decibels)
 		link.UserGainDBi = m.get("user_gain_dbi").number(0, decibels)
 		s.Origin = readOrigin(m.get("origin"))
+		s.StateDir = readStateDir(m.get("state_dir"))
 		link.BaseStation = s.readBaseStation(m.need("base_station"), link.Wavelength)
 
 		panels := m.need("panels")
@@ -40,6 +41,19 @@ func readSite(root node) *Site {
 		}
 	})
 	return s
+}
+
+func readStateDir(n node) string {
+	dir := n.text("state")
+	switch {
+	case !n.present():
+		return ""
+	case strings.TrimSpace(dir) == "" || strings.ContainsFunc(dir, unicode.IsControl):
+		n.fail("%.40q is not a directory's name; give one, or leave the key out to keep no state", dir)
+	case strings.HasPrefix(dir, "~"):
+		n.fail("%.40q starts with ~, which only a shell expands; give the full path, or one from this file", dir)
+	}
+	return dir
 }
 
 func readCarrier(n node) float64 {

@@ -29,6 +29,8 @@ const (
 type Site struct {
 	Origin *geodesy.Frame // nil unless the site file has one
 	Panels []Panel
+	// StateDir is where a controller of this site keeps its state. Empty keeps none.
+	StateDir string
 }
 
 // Panel is everything that the site file says about one panel.
