@@ -13,17 +13,16 @@ import (
 
 // serverAccess holds the flags that secure a controller. Tokens are never flags,
 // which other users of the machine could read.
-type serverAccess struct {
-	access.Settings
-	operatorFile, baseStationFile string
-}
+type serverAccess struct{ access.Settings }
 
 func addServerAccess(cmd *cobra.Command) *serverAccess {
 	a, flags := &serverAccess{}, cmd.Flags()
 	addCertificate(cmd, "the controller's", &a.CertFile, &a.KeyFile)
 	flags.StringVar(&a.ClientCAFile, "client-ca", "", "accept client certificates from the authorities in this PEM `FILE`; OU=operator makes an operator")
-	flags.StringVar(&a.operatorFile, "operator-token-file", "", "the `FILE` with the operators' token; or set HELIOSTAT_OPERATOR_TOKEN")
-	flags.StringVar(&a.baseStationFile, "base-station-token-file", "", "the `FILE` with the base stations' token; or set HELIOSTAT_BASE_STATION_TOKEN")
+	flags.StringVar(&a.OperatorTokenFile, "operator-token-file", "",
+		"the `FILE` with the operators' token; or set HELIOSTAT_OPERATOR_TOKEN")
+	flags.StringVar(&a.BaseStationTokenFile, "base-station-token-file", "",
+		"the `FILE` with the base stations' token; or set HELIOSTAT_BASE_STATION_TOKEN")
 	flags.BoolVar(&a.Insecure, "insecure", false, "listen beyond loopback without TLS or credentials")
 	return a
 }
@@ -36,8 +35,12 @@ func addCertificate(cmd *cobra.Command, whose string, cert, key *string) {
 
 func (a *serverAccess) policy() (*access.Policy, error) {
 	var errs [2]error
-	a.OperatorToken, errs[0] = access.Secret(a.operatorFile, "HELIOSTAT_OPERATOR_TOKEN")
-	a.BaseStationToken, errs[1] = access.Secret(a.baseStationFile, "HELIOSTAT_BASE_STATION_TOKEN")
+	if a.OperatorTokenFile == "" {
+		a.OperatorToken, errs[0] = access.Secret("", "HELIOSTAT_OPERATOR_TOKEN")
+	}
+	if a.BaseStationTokenFile == "" {
+		a.BaseStationToken, errs[1] = access.Secret("", "HELIOSTAT_BASE_STATION_TOKEN")
+	}
 	if err := errors.Join(errs[:]...); err != nil {
 		return nil, err
 	}

@@ -17,7 +17,8 @@ func serveCommand() *cobra.Command {
 		Short: "Run the controller until interrupted",
 		Long: `Run the controller: drive each panel's mount, and serve the gRPC API.
 
-SIGINT or SIGTERM halts the mounts and then ends it. Logs go to stderr.
+SIGINT or SIGTERM halts the mounts and then ends it. SIGHUP reads the files
+of certificates and tokens again, and disturbs nothing. Logs go to stderr.
 
 An address beyond loopback needs TLS, and either client certificates or a token.`,
 		Example: "  controller serve --site site.yaml --state-dir state --http 127.0.0.1:8080",
@@ -31,16 +32,23 @@ An address beyond loopback needs TLS, and either client certificates or a token.
 		format   = addChoice(cmd, "log-format", "how to write logs", "text", "json")
 		options  rig.Options
 	)
-	flags.StringVar(&options.StateDir, "state-dir", "", "keep the mode, the stop latch and the target in `DIR` across restarts")
+	flags.StringVar(&options.StateDir, "state-dir", "",
+		"keep the mode, the stop latch and the target in `DIR` across restarts; \"\" keeps none "+
+			"(default: the site's state_dir)")
 	flags.BoolVar(&options.LogWire, "log-wire", false, "log every byte to and from the devices")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		log := slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), nil))
 		if *format == "json" {
 			log = slog.New(slog.NewJSONHandler(cmd.ErrOrStderr(), nil))
 		}
+		hangups, release := catchHangups()
+		defer release()
 		s, err := siteFile.load()
 		if err != nil {
 			return err
+		}
+		if !flags.Changed("state-dir") {
+			options.StateDir = s.StateDir
 		}
 		if runtime.GOMAXPROCS(0) == 1 {
 			runtime.GOMAXPROCS(2) // with one, a plan would hold a beam up for 10 ms
@@ -68,13 +76,18 @@ An address beyond loopback needs TLS, and either client certificates or a token.
 		defer config.Fleet.Close()
 
 		log.LogAttrs(cmd.Context(), slog.LevelInfo, "serving", append(attributes,
-			slog.Bool("tls", config.Access.TLS != nil), slog.Int("panels", len(s.Panels)), slog.String("version", version()))...)
+			slog.Bool("tls", config.Access.HasTLS()), slog.Int("panels", len(s.Panels)),
+			slog.String("version", version()))...)
 		if secure.Insecure && !config.Access.Secure() {
 			log.Warn("with --insecure, whoever can reach or overhear these addresses can command the mounts")
 		}
 		if options.StateDir == "" {
-			log.Warn("without --state-dir, a restart forgets a Stop and any target set through the API")
+			log.Warn("without --state-dir or the site's state_dir, " +
+				"a restart forgets a Stop and any target set through the API")
+		} else {
+			log.Info("keeping state", "dir", options.StateDir)
 		}
+		go reloadOn(hangups, config.Access, log)
 		return server.Serve(cmd.Context(), config)
 	}
 	return cmd

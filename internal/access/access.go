@@ -3,14 +3,12 @@ package access
 
 import (
 	"crypto/rand"
-	"crypto/sha256"
-	"crypto/subtle"
 	"crypto/tls"
 	"errors"
 	"fmt"
 	"net"
-	"slices"
 	"strings"
+	"sync/atomic"
 )
 
 // Role is what a caller may do. Each includes those before it.
@@ -31,66 +29,74 @@ type Settings struct {
 	// ClientCAFile holds the authorities whose client certificates are credentials.
 	ClientCAFile                    string
 	OperatorToken, BaseStationToken string
+	// A token's file takes the place of the token.
+	OperatorTokenFile, BaseStationTokenFile string
 	// Insecure allows any listen address, however it is secured.
 	Insecure bool
 }
 
-// Policy is Settings, checked and loaded.
+// Policy is Settings, checked and loaded. It is safe for concurrent use.
 type Policy struct {
-	// TLS is nil for plain text.
-	TLS      *tls.Config
-	insecure bool
-	// open says that no credential is set up, so every caller is an operator.
-	open   bool
-	tokens []token
-	passes map[Role]string
+	settings Settings
+	// passes outlive a reload, so that none falls between the gateway and its server.
+	passes  map[Role]string
+	current atomic.Pointer[keyring]
 }
-
-type token struct {
-	digest [sha256.Size]byte
-	role   Role
-}
-
-const shortestToken = 16
 
 // New loads the settings' files.
 func New(s Settings) (*Policy, error) {
-	p := &Policy{
-		insecure: s.Insecure,
-		open:     s.ClientCAFile == "" && s.OperatorToken == "" && s.BaseStationToken == "",
-		passes:   map[Role]string{BaseStation: rand.Text(), Operator: rand.Text()},
+	p := &Policy{settings: s, passes: map[Role]string{BaseStation: rand.Text(), Operator: rand.Text()}}
+	keys, err := loadKeyring(s, p.passes)
+	if err != nil {
+		return nil, err
 	}
-	for role, text := range map[Role]string{BaseStation: s.BaseStationToken, Operator: s.OperatorToken} {
-		p.tokens = append(p.tokens, token{sha256.Sum256([]byte(p.passes[role])), role})
-		if text == "" {
-			continue
-		}
-		if len(text) < shortestToken || strings.ContainsFunc(text, func(r rune) bool { return r <= ' ' || r > '~' }) {
-			return nil, fmt.Errorf("the %v token must be %d or more ASCII characters, with no spaces; `openssl rand -hex 16` makes one", role, shortestToken)
-		}
-		p.tokens = append(p.tokens, token{sha256.Sum256([]byte(text)), role})
+	p.current.Store(keys)
+	return p, nil
+}
+
+// ErrNoFiles says that there is nothing to reload.
+var ErrNoFiles = errors.New("no certificate or token comes from a file")
+
+// Reload reads the settings' files again, for the handshakes and calls to come.
+// It takes up all of them, or with an error none.
+func (p *Policy) Reload() error {
+	if !p.HasTLS() && p.settings.OperatorTokenFile == "" && p.settings.BaseStationTokenFile == "" {
+		return ErrNoFiles
 	}
-	switch {
-	case s.OperatorToken != "" && s.OperatorToken == s.BaseStationToken:
-		return nil, errors.New("the operator and base-station tokens are the same, which would make every base station an operator")
-	case s.CertFile == "" && s.ClientCAFile != "":
-		return nil, errors.New("client certificates need TLS, so give --tls-cert and --tls-key too")
-	case s.CertFile == "":
-		return p, nil
+	keys, err := loadKeyring(p.settings, p.passes)
+	if err != nil {
+		return err
 	}
-	var err error
-	if p.TLS, err = withCertificate(s.CertFile, s.KeyFile); err == nil && s.ClientCAFile != "" {
-		// A caller without a certificate may still have a token, or want only the health service.
-		p.TLS.ClientAuth = tls.VerifyClientCertIfGiven
-		p.TLS.ClientCAs, err = loadPool(s.ClientCAFile)
+	if err := keys.checkReplaces(p.current.Load(), p.settings); err != nil {
+		return err
 	}
-	return p, err
+	p.current.Store(keys)
+	return nil
+}
+
+// HasTLS reports whether the controller has a certificate.
+func (p *Policy) HasTLS() bool { return p.settings.CertFile != "" }
+
+// TLS returns the configuration of a server that speaks the given ALPN protocols,
+// or nil for plain text. Each handshake uses the files that were loaded last.
+func (p *Policy) TLS(protocols ...string) *tls.Config {
+	if !p.HasTLS() {
+		return nil
+	}
+	return &tls.Config{
+		MinVersion: tls.VersionTLS12,
+		GetConfigForClient: func(*tls.ClientHelloInfo) (*tls.Config, error) {
+			config := p.current.Load().tls.Clone()
+			config.NextProtos = protocols
+			return config, nil
+		},
+	}
 }
 
 // Resolve returns the address to listen on, unless that would leave the mounts open to a network.
 func (p *Policy) Resolve(address string) (*net.TCPAddr, error) {
 	resolved, err := net.ResolveTCPAddr("tcp", address)
-	if err == nil && !resolved.IP.IsLoopback() && !p.insecure && !p.Secure() {
+	if err == nil && !resolved.IP.IsLoopback() && !p.settings.Insecure && !p.Secure() {
 		return nil, fmt.Errorf("%s is not a loopback address, so it needs TLS (--tls-cert, --tls-key) and either --client-ca or a token; "+
 			"or give --insecure to let the network command the mounts", address)
 	}
@@ -98,29 +104,16 @@ func (p *Policy) Resolve(address string) (*net.TCPAddr, error) {
 }
 
 // Secure reports whether callers need a credential, and it cannot be overheard.
-func (p *Policy) Secure() bool { return p.TLS != nil && !p.open }
+func (p *Policy) Secure() bool { return p.HasTLS() && !p.current.Load().open }
 
 // Role returns the highest role that a caller's Authorization header or
 // certificate gives. The connection's state is nil without TLS.
 func (p *Policy) Role(authorization string, connection *tls.ConnectionState) Role {
-	if p.open {
+	keys := p.current.Load()
+	if keys.open {
 		return Operator
 	}
-	role := Anyone
-	if connection != nil && len(connection.VerifiedChains) > 0 {
-		if role = BaseStation; slices.Contains(connection.VerifiedChains[0][0].Subject.OrganizationalUnit, Operator.String()) {
-			role = Operator
-		}
-	}
-	if scheme, text, _ := strings.Cut(authorization, " "); strings.EqualFold(scheme, "Bearer") {
-		digest := sha256.Sum256([]byte(text))
-		for _, t := range p.tokens {
-			if subtle.ConstantTimeCompare(digest[:], t.digest[:]) == 1 {
-				role = max(role, t.role)
-			}
-		}
-	}
-	return role
+	return max(keys.certificateRole(connection), keys.tokenRole(authorization))
 }
 
 // Pass returns an Authorization header that gives the role, and that never

@@ -1,8 +1,11 @@
 package access
 
 import (
+	"bytes"
+	"cmp"
 	"crypto/tls"
 	"crypto/x509"
+	"encoding/pem"
 	"fmt"
 	"os"
 	"strings"
@@ -32,30 +35,63 @@ func Secret(file, variable string) (string, error) {
 func ClientTLS(caFile, certFile, keyFile string) (config *tls.Config, err error) {
 	config = &tls.Config{MinVersion: tls.VersionTLS12}
 	if certFile != "" {
-		config, err = withCertificate(certFile, keyFile)
+		config, _, err = withCertificate(certFile, keyFile)
 	}
 	if err == nil && caFile != "" {
-		config.RootCAs, err = loadPool(caFile)
+		var authorities bundle
+		authorities, err = loadBundle(caFile)
+		config.RootCAs = authorities.pool()
 	}
 	return config, err
 }
 
-func withCertificate(certFile, keyFile string) (*tls.Config, error) {
-	certificate, err := tls.LoadX509KeyPair(certFile, keyFile)
-	if err != nil {
-		return nil, fmt.Errorf("the certificate %s with the key %s: %w", certFile, keyFile, err)
+// withCertificate returns a configuration that shows the certificate, and the chain
+// in its file. It reads each file once, as either may be a pipe.
+func withCertificate(certFile, keyFile string) (*tls.Config, bundle, error) {
+	certPEM, certErr := os.ReadFile(certFile)
+	keyPEM, keyErr := os.ReadFile(keyFile)
+	certificate, pairErr := tls.X509KeyPair(certPEM, keyPEM)
+	chain, chainErr := parseBundle(certFile, certPEM)
+	if err := cmp.Or(certErr, keyErr, pairErr, chainErr); err != nil {
+		return nil, bundle{}, fmt.Errorf("the certificate %s with the key %s: %w", certFile, keyFile, err)
 	}
-	return &tls.Config{MinVersion: tls.VersionTLS12, Certificates: []tls.Certificate{certificate}}, nil
+	return &tls.Config{MinVersion: tls.VersionTLS12, Certificates: []tls.Certificate{certificate}}, chain, nil
 }
 
-func loadPool(file string) (*x509.CertPool, error) {
-	pem, err := os.ReadFile(file)
+// bundle is the certificates of a PEM file.
+type bundle struct {
+	certificates []*x509.Certificate
+	// damaged counts those that begin in the file but cannot be read, as when it is half written.
+	damaged int
+}
+
+func loadBundle(file string) (bundle, error) {
+	data, err := os.ReadFile(file)
 	if err != nil {
-		return nil, err
+		return bundle{}, err
 	}
+	return parseBundle(file, data)
+}
+
+func parseBundle(file string, data []byte) (bundle, error) {
+	var b bundle
+	for block, rest := pem.Decode(data); block != nil; block, rest = pem.Decode(rest) {
+		certificate, err := x509.ParseCertificate(block.Bytes)
+		if err == nil && block.Type == "CERTIFICATE" {
+			b.certificates = append(b.certificates, certificate)
+		}
+	}
+	if len(b.certificates) == 0 {
+		return bundle{}, fmt.Errorf("%s holds no PEM certificate", file)
+	}
+	b.damaged = bytes.Count(data, []byte("-----BEGIN CERTIFICATE-----")) - len(b.certificates)
+	return b, nil
+}
+
+func (b bundle) pool() *x509.CertPool {
 	pool := x509.NewCertPool()
-	if !pool.AppendCertsFromPEM(pem) {
-		return nil, fmt.Errorf("%s holds no PEM certificate", file)
+	for _, certificate := range b.certificates {
+		pool.AddCert(certificate)
 	}
-	return pool, nil
+	return pool
 }

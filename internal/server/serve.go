@@ -53,8 +53,8 @@ func Serve(ctx context.Context, config Config) error {
 		return nil
 	})
 	var options []grpc.ServerOption
-	if config.Access.TLS != nil {
-		options = append(options, grpc.Creds(credentials.NewTLS(config.Access.TLS)))
+	if config.Access.HasTLS() {
+		options = append(options, grpc.Creds(credentials.NewTLS(config.Access.TLS("h2"))))
 	}
 	group.Go(func() error { return serveGRPC(a.newGRPC(options...), config.GRPC, atRest) })
 	if config.HTTP != nil {
@@ -83,7 +83,8 @@ func (a *api) serveHTTP(ctx context.Context, listener net.Listener, inProcess *b
 	}
 	defer conn.Close()
 	s := &http.Server{
-		TLSConfig: a.access.TLS.Clone(), ErrorLog: slog.NewLogLogger(a.log.Handler(), slog.LevelDebug),
+		TLSConfig:         a.access.TLS("h2", "http/1.1"),
+		ErrorLog:          slog.NewLogLogger(a.log.Handler(), slog.LevelDebug),
 		ReadHeaderTimeout: 10 * time.Second, IdleTimeout: time.Minute,
 	}
 	defer s.Close()
