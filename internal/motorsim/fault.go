@@ -32,12 +32,13 @@ const (
 	faultReboot  = "reboot"
 	faultSlip    = "slip"
 	faultLimit   = "limit"
+	faultLockUp  = "lockup"
 	faultClear   = "clear"
 )
 
 var (
 	lastingFaults = []string{faultDrop, faultCorrupt, faultLate, faultSilence, faultMute, faultUnplug, faultStall, faultHoming}
-	instantFaults = []string{faultReboot, faultSlip, faultLimit, faultClear}
+	instantFaults = []string{faultReboot, faultSlip, faultLimit, faultLockUp, faultClear}
 
 	faultSyntax = regexp.MustCompile(`^([^=@+]+)(?:=(\+?[^@+]+))?(?:@([^@+]+))?(?:\+([^@+]+))?$`)
 )
@@ -61,6 +62,7 @@ var (
 //	reboot         the power is cycled
 //	slip=DEGREES   the shaft shifts on X
 //	limit          a limit switch trips
+//	lockup         an idle GRBL board answers no more lines until it is reset
 //	clear          every fault ends, and those still to come are called off
 func ParseFault(spec string) (Fault, error) {
 	parts := faultSyntax.FindStringSubmatch(spec)

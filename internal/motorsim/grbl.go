@@ -64,6 +64,8 @@ type grblVolatile struct {
 	planned vector // where the last queued move ends
 	queue   []queuedMove
 	braking bool
+	// lockedUp says that the board serves no lines, although it reports Idle.
+	lockedUp bool
 
 	atRest   func() // runs when the move under way ends
 	atSwitch func() // if set, runs in place of the hard limits
@@ -167,6 +169,9 @@ func (g *grbl) receive(b byte) {
 		g.resume()
 	case b == byteJogCancel:
 		g.cancelJog()
+		if g.dialect.cancelDropsInput {
+			g.input = lineBuffer{}
+		}
 	case b < 0x80:
 		g.input.put(b)
 	}
@@ -200,7 +205,8 @@ func (g *grbl) serveLines() {
 }
 
 func (g *grbl) suspended() bool {
-	return g.braking || g.atWake != nil || g.state == stateHold || g.state == stateHome || g.state == stateCritical
+	return g.braking || g.lockedUp || g.atWake != nil ||
+		g.state == stateHold || g.state == stateHome || g.state == stateCritical
 }
 
 func (g *grbl) execute(line string) grblStatus {
@@ -224,7 +230,7 @@ func (g *grbl) reset() {
 	switch {
 	case g.state == stateHome:
 		g.raise(alarmHomingReset)
-	case g.motors.moving():
+	case g.motors.moving() || g.state == stateJog:
 		g.raise(alarmResetInMotion)
 	case g.state == stateAlarm || g.state == stateCritical:
 		g.restart(stateAlarm)

@@ -4,11 +4,11 @@ package motorsim
 type Dialect int
 
 const (
-	// Grbl is GRBL 1.1h.
+	// Grbl is GRBL 1.1h. A second jog cancel, just as the first has taken effect, locks it up.
 	Grbl Dialect = iota
 	// GrblHAL is grblHAL 1.1f. After an error it answers G-code with that error
 	// until it gets an empty line, ! does not stop a jog, and reports have more
-	// fields. It answers ? while it homes.
+	// fields. It answers ? while it homes. A jog cancel drops the input not yet served.
 	GrblHAL
 	// FluidNC is FluidNC 3.9 with a fourth axis, and a banner that names no
 	// firmware. It clamps a jog to the travel, prints [MSG:…] lines unasked, and
@@ -28,6 +28,8 @@ type dialectTraits struct {
 	// Lines that nobody asks for.
 	atPowerUp, whenHomed, beforeOverrides []string
 
+	locksUp            bool
+	cancelDropsInput   bool
 	stickyErrors       bool
 	holdIgnoresJog     bool
 	clampsJog          bool
@@ -41,6 +43,7 @@ var dialects = [...]dialectTraits{
 		queueSize:  queueSize,
 		bufferSize: receiveBufferSize,
 		reportMask: reportMachinePosition,
+		locksUp:    true,
 	},
 	GrblHAL: {
 		banner:             "GrblHAL 1.1f ['$' or '$HELP' for help]",
@@ -49,6 +52,7 @@ var dialects = [...]dialectTraits{
 		bufferSize:         1023,
 		reportMask:         reportMachinePosition | reportBuffers,
 		afterOverrides:     "|A:|TLR:0",
+		cancelDropsInput:   true,
 		stickyErrors:       true,
 		holdIgnoresJog:     true,
 		reportsWhileHoming: true,

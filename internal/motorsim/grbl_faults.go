@@ -14,3 +14,6 @@ func (g *grbl) slip(degrees float64) {
 }
 
 func (g *grbl) tripLimit() { g.raise(alarmHardLimit) }
+
+// lockUp leaves an idle board as a second jog cancel does.
+func (g *grbl) lockUp() { g.lockedUp = g.lockedUp || g.state == stateIdle }

@@ -29,6 +29,7 @@ func TestStalledMoveCarriesOn(t *testing.T) {
 func TestStalledMoveCanBeCancelled(t *testing.T) {
 	b := stalled(t)
 	b.send("\x85", "")
+	b.wait(25*ms, "")
 	b.status("Idle|MPos:-19.000,-1.000,-1.000|FS:0,0")
 	b.mount().impair(impairment{})
 	b.wait(time.Minute, "")
@@ -71,4 +72,17 @@ func TestHomingWorksOnceItsFaultEnds(t *testing.T) {
 	b.send("$H\n", "")
 	b.wait(time.Minute, okay)
 	b.shaft(-1, -1)
+}
+
+func TestASecondCancelLocksUpUntilAReset(t *testing.T) {
+	b := stalled(t)
+	b.send("\x85", "")
+	b.wait(24*ms, "")
+	b.send("\x85", "")
+	b.wait(time.Second, "")
+	b.send("$J=G91 X-5 F600\n", "")
+	b.status("Idle|MPos:-19.000,-1.000,-1.000|FS:0,0")
+	b.send("\x18", "\r\nGrbl 1.1h ['$' for help]\r\n")
+	b.send("\n", "ok\r\n")
+	b.status("Idle|MPos:-19.000,-1.000,-1.000|FS:0,0|WCO:0.000,0.000,0.000")
 }

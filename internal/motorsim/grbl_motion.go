@@ -1,5 +1,7 @@
 package motorsim
 
+import "time"
+
 const (
 	queueSize = 15 // moves, the one under way included
 	minFeed   = 1  // units a minute; anything slower is raised to this
@@ -82,13 +84,38 @@ func (g *grbl) hold() {
 }
 
 func (g *grbl) resume() {
+	g.lockedUp = false
 	if g.state == stateHold && !g.braking {
 		g.runQueue()
 	}
 }
 
+// cancelJog brakes a jog. GRBL then pauses, with its state still Jog. It acts on a
+// cancel from that pause only when it is idle, and waits for a rest that never comes.
 func (g *grbl) cancelJog() {
-	if g.state == stateJog {
-		g.brake(stateJog, func() { g.state, g.queue, g.planned = stateIdle, nil, g.position() })
+	switch {
+	case g.state != stateJog:
+	case g.atWake != nil:
+		g.lockedUp = true
+	case g.dialect.locksUp:
+		g.brake(stateJog, func() { g.sleep(g.pauseAfterCancel(), g.dropJogs) })
+	default:
+		g.brake(stateJog, g.dropJogs)
 	}
+}
+
+// pauseAfterCancel is $1. With $1=255 a real board's pause is so short that a
+// cancel seldom hits it. This one keeps the stock pause, so that tests do.
+func (g *grbl) pauseAfterCancel() time.Duration {
+	const never, stock = 255, 25 * time.Millisecond
+	if delay := g.settings[settingIdleDelay]; delay != never {
+		return seconds(delay / 1000)
+	}
+	return stock
+}
+
+func (g *grbl) dropJogs() {
+	g.state = stateIdle
+	g.queue = nil
+	g.planned = g.position()
 }

@@ -10,6 +10,7 @@ import (
 
 // The settings that have an effect. The others are only stored.
 const (
+	settingIdleDelay   = 1 // in milliseconds
 	settingReportMask  = 10
 	settingInches      = 13
 	settingSoftLimits  = 20

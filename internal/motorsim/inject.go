@@ -30,6 +30,7 @@ func (d *Device) Unplugged() (unplugged bool) {
 func (d *Device) apply(now time.Time, change faultChange) {
 	f := change.fault
 	m, isMount := d.firmware.(mount)
+	board, isGRBL := d.firmware.(*grbl)
 	switch {
 	case change.ends:
 		d.faults.lasting = slices.DeleteFunc(d.faults.lasting, func(other *Fault) bool { return other == f })
@@ -43,6 +44,8 @@ func (d *Device) apply(now time.Time, change faultChange) {
 		m.slip(f.amount)
 	case f.name == faultLimit && isMount:
 		m.tripLimit()
+	case f.name == faultLockUp && isGRBL:
+		board.lockUp()
 	}
 	if isMount {
 		m.impair(impairment{stalled: d.faults.has(faultStall), homingFails: d.faults.has(faultHoming)})

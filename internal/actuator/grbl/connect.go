@@ -14,6 +14,9 @@ import (
 // bootTime covers an Arduino's boot loader, which opening the port starts.
 const bootTime = 2500 * time.Millisecond
 
+// holdForEver is the value of $1 that keeps the motors powered at rest.
+const holdForEver = 255
+
 // Driver is the protocol.
 var Driver = actuator.Driver{
 	Connect: func(ctx context.Context, line *wire.Line) (actuator.Device, error) { return connect(ctx, line) },
@@ -26,19 +29,16 @@ func connect(ctx context.Context, line *wire.Line) (*Device, error) {
 	if err := d.wake(ctx); err != nil {
 		return nil, err
 	}
-	for deadline := time.Now().Add(10 * time.Second); d.status.is("Run", "Jog", "Hold", "Home", "Starting", ""); {
-		if time.Now().After(deadline) {
-			return nil, fmt.Errorf("the device stays in state %q; reset it", d.status.state)
-		}
-		err := errors.Join(d.Halt(ctx), d.unblock(ctx), wire.Sleep(ctx, 50*time.Millisecond), d.query(ctx))
-		if err != nil && !errors.Is(err, wire.ErrNoReply) {
-			return nil, err
-		}
+	if d.status.is("Jog") {
+		d.braked = time.Now() // the driver's Stop has just been sent
 	}
-	d.resetting = false
+	if err := d.settle(ctx); err != nil {
+		return nil, err
+	}
 	if err := d.readSettings(ctx); err != nil {
 		return nil, err
 	}
+	d.resetting = false
 	d.traits = d.describe()
 	return d, nil
 }
@@ -87,7 +87,14 @@ func (d *Device) readSettings(ctx context.Context) error {
 	for range 6 {
 		d.line.Drain(d.handle)
 		d.settings = map[int]float64{}
-		if err := d.send(ctx, "$$\n", 3*ackTimeout); err != nil {
+		err := d.send(ctx, "$$\n", 3*ackTimeout)
+		if errors.Is(err, wire.ErrNoReply) { // it may be locked up
+			if err := d.settle(ctx); err != nil {
+				return err
+			}
+			continue
+		}
+		if err != nil {
 			return err
 		}
 		if before != nil && maps.Equal(before, d.settings) {
@@ -112,7 +119,7 @@ func (d *Device) describe() actuator.Traits {
 			t.Travel[0][i] = -s[130+i]
 		}
 	}
-	if delay, listed := s[1]; listed && delay != 255 {
+	if delay, listed := s[1]; listed && delay != holdForEver {
 		t.Warnings = append(t.Warnings, fmt.Sprintf("$1=%g releases the motors at rest, so the panel can sag unseen; set $1=255", delay))
 	}
 	switch homing, listed := s[22]; {

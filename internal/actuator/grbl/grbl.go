@@ -47,17 +47,23 @@ type Device struct {
 	offsetHeard int
 
 	unanswered time.Time // when the line still awaiting its answer was sent
+	flushes    int       // how many have followed it, all unanswered too
 	refusal    string    // the code of the last answer, or empty for ok
 	upset      *actuator.Upset
 	unlocked   bool // it has said that it was unlocked without homing
 	homing     bool // $H may be running, and only a reset stops it
 	resetting  bool // banners and alarms are this driver's own doing
 	stuck      bool // after a limit alarm it hears nothing but a reset
+
+	jog jogState
+	// braked is when the last cancel was sent, or was last seen to slow the mount.
+	braked time.Time
 }
 
 // handle takes in one line from the device, asked for or not.
 func (d *Device) handle(line string) {
 	if s, ok := parseStatus(line); ok {
+		d.followJog(s)
 		d.status, d.stuck = s, false
 		d.statuses++
 		if s.hasOffset {
@@ -67,7 +73,8 @@ func (d *Device) handle(line string) {
 			d.offsetHeard++
 		}
 	} else if code, ok := strings.CutPrefix(line, "error:"); ok || line == "ok" {
-		if d.unanswered, d.refusal = (time.Time{}), ""; ok {
+		d.answered()
+		if d.refusal = ""; ok {
 			d.refusal = code
 		}
 	} else if code, ok := strings.CutPrefix(line, "ALARM:"); ok {
@@ -78,9 +85,17 @@ func (d *Device) handle(line string) {
 	} else if strings.HasPrefix(line, "[MSG:Caution") {
 		d.unlocked = true
 	} else if isBanner(line) {
-		d.unanswered, d.stuck = time.Time{}, false
+		d.answered()
+		d.stuck = false
 		d.raise(&actuator.Upset{Cause: "the device has restarted", Reboot: true})
 	}
+}
+
+// answered notes that the device owes no more answers.
+func (d *Device) answered() {
+	d.unanswered = time.Time{}
+	d.flushes = 0
+	d.braked = time.Time{} // a cancel that overtook a jog did nothing
 }
 
 func (d *Device) raise(u *actuator.Upset) {
@@ -178,44 +193,18 @@ func (d *Device) Poll(ctx context.Context) (actuator.Report, error) {
 
 	s := d.status
 	r := actuator.Report{Position: d.machinePosition(), At: asked, Activity: actuator.Busy, Locked: s.is("Alarm", "Door", "Sleep", "Check")}
-	if answered && (s.is("Idle") || r.Locked) {
-		r.Activity, d.homing, d.resetting = actuator.Idle, false, false
+	if !answered || !s.is("Idle") && !r.Locked {
+		return r, nil
 	}
+	ended := d.jog
+	d.jog = noJog
+	if ended == jogCancelled && !r.Locked {
+		// The halt is over only when the board has shown that it still answers lines.
+		return r, d.sendFlush(ctx)
+	}
+	r.Activity = actuator.Idle
+	d.homing, d.resetting = false, false
 	return r, nil
-}
-
-// unblock clears whatever keeps the device from answering lines.
-func (d *Device) unblock(ctx context.Context) error {
-	switch {
-	case d.stuck:
-		return d.reset(ctx)
-	case d.status.state == "Hold:0":
-		// Resuming would carry on with whatever was held. A reset drops that, and
-		// at a standstill keeps the position. One report could be corrupt, so ask again.
-		if err := d.query(ctx); err != nil || d.status.state != "Hold:0" {
-			return err
-		}
-		d.status.state = ""
-		return d.reset(ctx)
-	case !d.unanswered.IsZero() && time.Since(d.unanswered) >= ackTimeout:
-		d.unanswered = time.Now()
-		return d.line.Send(ctx, flush)
-	}
-	return nil
-}
-
-// reset restarts the firmware, and waits a moment for its banner.
-func (d *Device) reset(ctx context.Context) error {
-	d.resetting = true
-	err := d.line.Ask(ctx, softReset, ackTimeout, func(line string) bool {
-		d.handle(line)
-		return isBanner(line)
-	})
-	if errors.Is(err, wire.ErrNoReply) {
-		return nil // the next status will tell
-	}
-	d.homing = d.homing && err != nil
-	return err
 }
 
 func (d *Device) machinePosition() actuator.Point {
@@ -241,17 +230,9 @@ func (d *Device) Move(ctx context.Context, to actuator.Point, speed float64) err
 		decimals = 3
 	}
 	jog := fmt.Sprintf("$J=G90 G21 G53 X%.3f Y%.3f F%.*f", to[0], to[1], decimals, feed)
-	return d.command(ctx, jog, func(line string) error { return d.send(ctx, line, ackTimeout) })
-}
-
-// Halt implements actuator.Device.
-func (d *Device) Halt(ctx context.Context) error {
-	switch {
-	case d.homing || d.status.is("Home"):
-		d.status.state = ""
-		return d.reset(ctx)
-	case d.status.is("Run"): // not our move; unblock ends the hold
-		return d.line.Send(ctx, jogCancel+feedHold)
-	}
-	return d.line.Send(ctx, jogCancel)
+	return d.command(ctx, jog, func(line string) error {
+		d.jog = jogSent
+		d.braked = time.Time{}
+		return d.send(ctx, line, ackTimeout)
+	})
 }

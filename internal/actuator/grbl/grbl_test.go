@@ -74,11 +74,12 @@ func TestAJogSpoiltByNoiseIsSentAgain(t *testing.T) {
 }
 
 func TestIdleIsNotBelievedWhileAJogIsUnanswered(t *testing.T) {
-	play(t, append(greeting, jog, "", "\x85", "", "$G\n", "", "?", idle+"error:1\r\n", "?", idle), func(t *testing.T, d *Device) {
+	script := append(greeting, jog, "", "\x85", "", "$G\n", "", "?", idle+"error:1\r\n", "?", idle, "$G\n", "ok\r\n", "?", idle)
+	play(t, script, func(t *testing.T, d *Device) {
 		if move(t, d) == nil || d.Halt(t.Context()) != nil {
 			t.Fatal("want a failed move and a halt")
 		}
-		for _, want := range []actuator.Activity{actuator.Busy, actuator.Idle} {
+		for _, want := range []actuator.Activity{actuator.Busy, actuator.Busy, actuator.Idle} {
 			if r, err := d.Poll(t.Context()); err != nil || r.Activity != want {
 				t.Errorf("%+v, %v; want activity %v", r, err, want)
 			}

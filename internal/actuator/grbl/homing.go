@@ -18,6 +18,10 @@ func (d *Device) clear(ctx context.Context) (roundTrip time.Duration, err error)
 		if err = d.send(ctx, flush, ackTimeout); !errors.Is(err, wire.ErrNoReply) {
 			return time.Since(start), err
 		}
+		if err := d.settle(ctx); err != nil { // it may be locked up
+			return 0, err
+		}
+		d.resetting = false
 	}
 	return 0, err
 }

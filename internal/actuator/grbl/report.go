@@ -18,6 +18,7 @@ type status struct {
 	// hasOffset says that this report gave the offset of the work coordinates.
 	hasOffset bool
 	decimals  int
+	feed      float64 // the present rate, or 0 if the report has none
 }
 
 // is reports whether the state is one of those named, whatever its substate.
@@ -42,6 +43,9 @@ func parseStatus(line string) (s status, ok bool) {
 			s.position, s.decimals, ok = parseAxes(value)
 		case "WCO":
 			s.offset, _, s.hasOffset = parseAxes(value)
+		case "F", "FS":
+			feed, _, _ := strings.Cut(value, ",")
+			s.feed, _ = wire.Number(feed)
 		}
 	}
 	return s, ok && s.is("Idle", "Run", "Hold", "Jog", "Alarm", "Door", "Check", "Home", "Sleep", "Tool", "Starting")
