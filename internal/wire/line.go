@@ -10,6 +10,7 @@ import (
 	"log/slog"
 	"strconv"
 	"sync"
+	"sync/atomic"
 	"time"
 )
 
@@ -27,6 +28,7 @@ type Line struct {
 	conn  io.ReadWriteCloser
 	log   *slog.Logger
 	lines chan string
+	raw   atomic.Bool
 	// alive ends, with the reason, when the connection does.
 	alive context.Context
 	end   context.CancelCauseFunc
@@ -50,33 +52,55 @@ func NewLine(conn io.ReadWriteCloser, log *slog.Logger) *Line {
 // Close ends the connection.
 func (l *Line) Close() error { return l.close() }
 
-// read splits the input at CR and at LF, and drops empty lines.
+// Raw is for a device that may not end its lines. From now on, what Await and
+// Drain hand over is the input as it arrives: cut anywhere, line ends included.
+func (l *Line) Raw() { l.raw.Store(true) }
+
+// read passes the input on until the connection ends.
 func (l *Line) read() {
-	buffer, line := make([]byte, 1024), make([]byte, 0, MaxLine+1)
+	buffer := make([]byte, 1024)
+	var open openLine
 	for {
 		n, err := l.conn.Read(buffer)
 		l.trace("received", buffer[:n])
-		for _, b := range buffer[:n] {
-			if b != '\r' && b != '\n' {
-				if len(line) <= MaxLine {
-					line = append(line, b)
-				}
-				continue
+		var texts []string
+		if n > 0 && l.raw.Load() {
+			texts = []string{string(buffer[:n])}
+		} else {
+			texts = open.add(buffer[:n])
+		}
+		for _, text := range texts {
+			select {
+			case l.lines <- text:
+			case <-l.alive.Done():
+				return
 			}
-			if len(line) > 0 && len(line) <= MaxLine {
-				select {
-				case l.lines <- string(line):
-				case <-l.alive.Done():
-					return
-				}
-			}
-			line = line[:0]
 		}
 		if err != nil {
 			l.end(fmt.Errorf("the connection was lost (%w); check the cable", err))
 			return
 		}
 	}
+}
+
+// openLine is the input since the last CR or LF.
+type openLine []byte
+
+// add returns the lines that data ends, but for the empty and the overlong ones.
+func (o *openLine) add(data []byte) (lines []string) {
+	for _, b := range data {
+		if b != '\r' && b != '\n' {
+			if len(*o) <= MaxLine {
+				*o = append(*o, b)
+			}
+			continue
+		}
+		if len(*o) > 0 && len(*o) <= MaxLine {
+			lines = append(lines, string(*o))
+		}
+		*o = (*o)[:0]
+	}
+	return lines
 }
 
 func (l *Line) trace(direction string, data []byte) {

@@ -43,6 +43,25 @@ func TestLinesEndInCROrLFAndAreCapped(t *testing.T) {
 	}
 }
 
+func TestRawInputNeedsNoLineEnd(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		near, far := net.Pipe()
+		line := wire.NewLine(near, nil)
+		defer line.Close()
+		line.Raw()
+		want := []string{"a\r\n", "\n", "b c"}
+		for _, chunk := range want {
+			_, _ = io.WriteString(far, chunk) // a failure shows as missing text
+		}
+		synctest.Wait()
+		var got []string
+		line.Drain(func(text string) { got = append(got, text) })
+		if !slices.Equal(got, want) {
+			t.Errorf("got %q, want %q", got, want)
+		}
+	})
+}
+
 func FuzzLine(f *testing.F) {
 	f.Add("ok\r\n<Idle>\r", strings.Repeat("\xff", 600)+"\n")
 	f.Fuzz(func(t *testing.T, a, b string) {

@@ -1,12 +1,11 @@
 // Package easycomm drives a rotator that speaks EasyComm II or III, such as a
-// SatNOGS one: pan on azimuth, tilt on elevation.
+// SatNOGS or K3NG one: pan on azimuth, tilt on elevation.
 package easycomm
 
 import (
 	"context"
 	"errors"
 	"fmt"
-	"strings"
 	"time"
 
 	"example.com/heliostat.git/internal/actuator"
@@ -22,6 +21,20 @@ const (
 
 	replyTimeout = 700 * time.Millisecond
 	longestLag   = 3 * time.Second
+	// tailTime is how long the end of a reply may lag behind the part that was awaited.
+	tailTime = 40 * time.Millisecond
+
+	// probes is how many misses rule an answer out, as noise can hide one.
+	probes = 3
+)
+
+// firmware is what a rotator runs, by its name for people.
+type firmware string
+
+const (
+	easyComm2 firmware = "EasyComm II"
+	easyComm3 firmware = "EasyComm III"       // answers GS
+	k3ng      firmware = "EasyComm II (K3NG)" // answers GS with ?, and a position with no line end
 )
 
 // The values of GS that are not motion.
@@ -32,49 +45,43 @@ const (
 
 // Device implements actuator.Device.
 type Device struct {
-	line      *wire.Line
-	gauge     actuator.Gauge
-	panOnly   bool
-	hasStatus bool // it answers GS
-	errors    int  // polls in a row that found it in error
+	line     *wire.Line
+	scanner  scanner
+	gauge    actuator.Gauge
+	panOnly  bool
+	firmware firmware
+	errors   int // polls in a row that found it in error
 	// unanswered is when the oldest poll without a reply began, and lag is how
 	// much later than usual replies may come.
 	unanswered time.Time
 	lag        time.Duration
 }
 
-// reply holds the values heard so far, by their two-letter names.
-type reply map[string]float64
-
-// parse adds the values of a line such as "AZ12.3 EL-4.5".
-func (r reply) parse(line string) {
-	for word := range strings.FieldsSeq(line) {
-		if len(word) > 2 {
-			if v, ok := wire.Number(word[2:]); ok {
-				r[word[:2]] = v
-			}
-		}
-	}
+// ask sends a request, and gathers what comes after it until that is enough.
+func (d *Device) ask(ctx context.Context, request string, timeout time.Duration, enough wish) (reply, error) {
+	d.drain() // a stop may have been answered
+	return d.gather(ctx, request, timeout, enough)
 }
 
-func (r reply) has(names ...string) bool {
-	for _, name := range names {
-		if _, ok := r[name]; !ok {
-			return false
+// gather is ask, but the reply includes what has already arrived.
+func (d *Device) gather(ctx context.Context, request string, timeout time.Duration, enough wish) (reply, error) {
+	r := newReply()
+	err := d.line.Ask(ctx, request, timeout, func(text string) bool {
+		for _, word := range d.scanner.scan(text) {
+			r.add(word)
 		}
-	}
-	return true
-}
-
-// ask sends a request and gathers values, from one line or several, until it has those named.
-func (d *Device) ask(ctx context.Context, request string, timeout time.Duration, names ...string) (reply, error) {
-	d.line.Drain(nil) // a stop may have been answered
-	r := reply{}
-	return r, d.line.Ask(ctx, request, timeout, func(line string) bool {
-		r.parse(line)
-		return r.has(names...)
+		return enough(r)
 	})
+	if errors.Is(err, wire.ErrNoReply) {
+		d.scanner.giveUp()
+	}
+	return r, err
 }
+
+func (d *Device) drain() { d.line.Drain(func(text string) { d.scanner.scan(text) }) }
+
+// position wishes for every axis that the rotator has.
+func (d *Device) position(r reply) bool { return r.has("AZ") && (d.panOnly || r.has("EL")) }
 
 // Driver is the protocol.
 var Driver = actuator.Driver{
@@ -84,39 +91,65 @@ var Driver = actuator.Driver{
 
 // connect waits for the rotator, and finds out what it can do.
 func connect(ctx context.Context, line *wire.Line) (*Device, error) {
+	line.Raw()
 	d := &Device{line: line}
-	if _, err := d.ask(ctx, askPosition, 3*time.Second, "AZ"); errors.Is(err, wire.ErrNoReply) {
+	if _, err := d.ask(ctx, askPosition, 3*time.Second, value("AZ")); errors.Is(err, wire.ErrNoReply) {
 		return nil, fmt.Errorf("%w, which is normal while it homes itself", err)
 	} else if err != nil {
 		return nil, err
 	}
-
-	// Noise can hide an answer once, so it takes three misses to rule one out.
-	answers := func(request, name string, alone func(reply) bool) (bool, error) {
-		for range 3 {
-			r, err := d.ask(ctx, request, replyTimeout, name)
-			if !errors.Is(err, wire.ErrNoReply) || !alone(r) {
-				return err == nil, err
-			}
-		}
-		return false, nil
+	if err := d.findTilt(ctx); err != nil {
+		return nil, err
 	}
-	hasTilt, err := answers(askPosition, "EL", func(r reply) bool { return r.has("AZ") })
-	if err == nil {
-		d.panOnly = !hasTilt
-		d.hasStatus, err = answers(askStatus, "GS", func(reply) bool { return true })
-	}
-	if err != nil {
+	if err := d.findFirmware(ctx); err != nil {
 		return nil, err
 	}
 	return d, nil
 }
 
+// findTilt finds out whether the rotator reports an elevation.
+func (d *Device) findTilt(ctx context.Context) error {
+	for range probes {
+		r, err := d.ask(ctx, askPosition, replyTimeout, value("EL"))
+		if !errors.Is(err, wire.ErrNoReply) || !r.has("AZ") {
+			return err
+		}
+	}
+	d.panOnly = true
+	return nil
+}
+
+// findFirmware tells the firmwares apart by their answer to GS.
+func (d *Device) findFirmware(ctx context.Context) error {
+	d.firmware = easyComm2
+	for range probes {
+		r, err := d.ask(ctx, askStatus, replyTimeout, func(r reply) bool { return r.has("GS") || r.objected })
+		switch {
+		case err != nil && !errors.Is(err, wire.ErrNoReply):
+			return err
+		case r.has("GS"):
+			d.firmware = easyComm3
+			return nil
+		case r.objected && !d.scanner.patient:
+			d.firmware = k3ng
+		}
+	}
+	return nil
+}
+
 // Traits implements actuator.Device.
 func (d *Device) Traits() actuator.Traits {
-	t := actuator.Traits{Name: "EasyComm II", PanOnly: d.panOnly, Resolution: d.gauge.Resolution(), Grain: 0.01, PollInterval: 40 * time.Millisecond}
-	if d.hasStatus {
-		t.Name = "EasyComm III"
+	t := actuator.Traits{
+		Name:         string(d.firmware),
+		PanOnly:      d.panOnly,
+		Resolution:   d.gauge.Resolution(),
+		Grain:        grain,
+		PollInterval: 40 * time.Millisecond,
+	}
+	if d.firmware == k3ng {
+		t.Travel = [2]actuator.Point{{0, 0}, {450, 180}}
+		t.Notes = []string{"K3NG stops up to 3° short in azimuth unless it was built with a smaller " +
+			"AZIMUTH_TOLERANCE; tolerance_deg must be above that, such as 3.5"}
 	}
 	return t
 }
@@ -137,7 +170,7 @@ func (d *Device) Poll(ctx context.Context) (actuator.Report, error) {
 	}
 	d.lag = min(time.Since(d.unanswered), longestLag)
 	if missed && err == nil {
-		if err := wire.Sleep(ctx, d.lag); err != nil {
+		if err := wire.Sleep(ctx, d.lag+tailTime); err != nil {
 			return report, err
 		}
 		d.unanswered = time.Time{}
@@ -148,49 +181,38 @@ func (d *Device) Poll(ctx context.Context) (actuator.Report, error) {
 }
 
 func (d *Device) poll(ctx context.Context) (report actuator.Report, err error) {
-	if d.hasStatus {
+	if d.firmware == easyComm3 {
 		if report.Activity, err = d.activity(ctx); err != nil {
 			return report, err
 		}
 		report.Locked = d.errors > 0
 	}
-	names := []string{"AZ", "EL"}
-	if d.panOnly {
-		names = names[:1]
-	}
 	report.At = time.Now()
-	r, err := d.ask(ctx, askPosition, replyTimeout+d.lag, names...)
-	if report.Position = (actuator.Point{r["AZ"], r["EL"]}); err == nil {
+	r, err := d.ask(ctx, askPosition, replyTimeout+d.lag, d.position)
+	report.Position = actuator.Point{r.values["AZ"], r.values["EL"]}
+	if err == nil {
 		d.gauge.Add(report.Position)
 	}
 	return report, err
 }
 
 func (d *Device) activity(ctx context.Context) (actuator.Activity, error) {
-	r, err := d.ask(ctx, askStatus, replyTimeout+d.lag, "GS")
+	r, err := d.ask(ctx, askStatus, replyTimeout+d.lag, value("GS"))
 	switch {
 	case err != nil:
 		return actuator.Untold, err
-	case r["GS"] == statusIdle:
+	case r.values["GS"] == statusIdle:
 		d.errors = 0
 		return actuator.Idle, nil
-	case r["GS"] != statusError:
+	case r.values["GS"] != statusError:
 		d.errors = 0
 		return actuator.Busy, nil
 	}
 	if d.errors++; d.errors != 2 { // once could be noise, and one report of it is enough
 		return actuator.Untold, nil
 	}
-	r, _ = d.ask(ctx, askError, replyTimeout, "GE") // the code is a bonus
-	return actuator.Untold, &actuator.Upset{Cause: fmt.Sprintf("the rotator reports an error (GE%g)", r["GE"])}
-}
-
-// Move implements actuator.Device. The rotator sets its own speed, and does not answer.
-func (d *Device) Move(ctx context.Context, to actuator.Point, _ float64) error {
-	if d.panOnly {
-		return d.line.Send(ctx, fmt.Sprintf("AZ%.2f\n", to[0]))
-	}
-	return d.line.Send(ctx, fmt.Sprintf("AZ%.2f EL%.2f\n", to[0], to[1]))
+	r, _ = d.ask(ctx, askError, replyTimeout, value("GE")) // the code is a bonus
+	return actuator.Untold, &actuator.Upset{Cause: fmt.Sprintf("the rotator reports an error (GE%g)", r.values["GE"])}
 }
 
 // Halt implements actuator.Device.

@@ -2,8 +2,6 @@ package easycomm
 
 import (
 	"errors"
-	"math"
-	"strings"
 	"testing"
 	"testing/synctest"
 
@@ -15,7 +13,7 @@ func TestExactBytes(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		d, err := connect(t.Context(), wiretest.Play(t,
 			"AZ EL \n", "AZ0.0 EL0.0\n", "AZ EL \n", "AZ0.0 EL0.0\n", "GS\n", "GS1\n",
-			"AZ12.34 EL-3.00\n", "",
+			"AZ12.3 EL-3.0\n", "", "AZ EL \n", "AZ0.0 EL0.0\n",
 			"GS\n", "GS4\r\n", "AZ EL \n", "AZ2.3\rEL-1.0\r",
 			"SA SE \n", "",
 			"GS\n", "AZ2.4 EL-1.0\nGS8\n", "AZ EL \n", "AZ2.4 EL-1.0\n",
@@ -34,21 +32,6 @@ func TestExactBytes(t *testing.T) {
 			_, err := d.Poll(t.Context())
 			if _, upset := errors.AsType[*actuator.Upset](err); upset != wantUpset {
 				t.Errorf("with the rotator in error: %v", err)
-			}
-		}
-	})
-}
-
-func FuzzReply(f *testing.F) {
-	for _, seed := range []string{"AZ12.3 EL-4.5", "GS4", "AZ EL", "AZnan ELinf", "AZ1e400", "A"} {
-		f.Add(seed)
-	}
-	f.Fuzz(func(t *testing.T, line string) {
-		r := reply{}
-		r.parse(line)
-		for name, v := range r {
-			if math.IsNaN(v-v) || !strings.Contains(line, name) {
-				t.Errorf("%s = %v", name, v)
 			}
 		}
 	})
