@@ -63,7 +63,8 @@ port in the site file.
 
 As GRBL, the mount must be homed first. X (pan) and Y (tilt) each travel from
 -200 to 0 at one unit a degree, so the site uses "zero: -100" on both axes.
-As EasyComm, it starts at 0,0 and turns at 10°/s, with no end stops.`,
+As EasyComm, it starts at 0,0 and turns at 10°/s, with no end stops. Its K3NG
+dialects refuse negative goals, and stop 3° short in azimuth (see --deadband).`,
 		Example:           "  simmotor --protocol grbl --link /tmp/mount --speed-up 10 --trace shaft.jsonl",
 		Args:              cobra.NoArgs,
 		SilenceErrors:     true,

@@ -14,6 +14,7 @@ func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 func TestExitCodes(t *testing.T) {
 	dir := t.TempDir()
 	link := filepath.Join(dir, "mount")
+	easyComm := func(args ...string) []string { return append(args, "--link", link, "--protocol", "easycomm") }
 	for _, test := range []struct {
 		args []string
 		code int
@@ -28,6 +29,12 @@ func TestExitCodes(t *testing.T) {
 		{[]string{"--link", link, "--speed-up", "NaN"}, exitUsage, "must be above 0"},
 		{[]string{"--link", link, "--dialect", "marlin"}, exitUsage, `"marlin" is not one of`},
 		{[]string{"--link", link, "--plain"}, exitUsage, "--plain needs --protocol easycomm"},
+		{easyComm("--dialect", "grblhal"), exitUsage, `"grblhal" is not one of: k3ng`},
+		{easyComm("--dialect", "k3ng", "--plain"), exitUsage, "--plain needs --dialect satnogs"},
+		{easyComm("--deadband", "1"), exitUsage, "--deadband needs --dialect k3ng"},
+		{easyComm("--dialect", "k3ng", "--deadband", "NaN"), exitUsage, "must be from 0"},
+		{easyComm("--readout", "odd"), exitUsage, `"odd" is not one of`},
+		{[]string{"--link", link, "--protocol", "opensourceris", "--dialect", "k3ng"}, exitUsage, "--dialect needs"},
 		{[]string{"--link", link, "--fault", "drop=2"}, exitUsage, "probability"},
 		{[]string{"--link", link, "--setting", "99=1"}, exitUsage, "as in 110=3000"},
 		{[]string{"--link", link, "--setting", "100=0"}, exitUsage, "cannot be 0"},

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"iter"
@@ -19,16 +20,14 @@ var errNoLink = errors.New("--link is required: give the path of the serial port
 
 // protocols holds the values of --protocol, and builds the firmware of each.
 var protocols = map[string]func(*options) (motorsim.Firmware, error){
-	"grbl": (*options).grbl,
-	"easycomm": func(o *options) (motorsim.Firmware, error) {
-		return motorsim.NewEasyComm(o.easyComm), nil
-	},
+	"grbl":     (*options).grbl,
+	"easycomm": (*options).rotator,
 	"opensourceris": func(*options) (motorsim.Firmware, error) {
 		return motorsim.NewOpenSourceRIS(), nil
 	},
 }
 
-// dialects holds the values of --dialect.
+// dialects holds the values of --dialect for GRBL.
 var dialects = map[string]motorsim.Dialect{
 	"grbl":    motorsim.Grbl,
 	"grblhal": motorsim.GrblHAL,
@@ -37,10 +36,13 @@ var dialects = map[string]motorsim.Dialect{
 
 // protocolOfFlag holds the flags that only one protocol takes.
 var protocolOfFlag = map[string]string{
-	"dialect":       "grbl",
 	"setting":       "grbl",
 	"plain":         "easycomm",
 	"whole-degrees": "easycomm",
+	"pan-only":      "easycomm",
+	"readout":       "easycomm",
+	"deadband":      "easycomm",
+	"no-terminator": "easycomm",
 }
 
 // options holds the flags of the main command.
@@ -49,7 +51,7 @@ type options struct {
 	link, trace       string
 	settings, faults  []string
 	device            motorsim.Options
-	easyComm          motorsim.EasyCommConfig
+	easyComm          rotatorOptions
 }
 
 func (o *options) register(flags *pflag.FlagSet) {
@@ -59,10 +61,10 @@ func (o *options) register(flags *pflag.FlagSet) {
 	flags.StringVar(&o.trace, "trace", "", "append the true shaft position, or each pattern, to `FILE` as JSON lines")
 	flags.StringArrayVar(&o.faults, "fault", nil, "inject the fault `SPEC`; see 'simmotor fault --help' (repeatable)")
 	flags.Uint64Var(&o.device.Seed, "seed", 0, "the seed `N` that picks the bytes to drop or corrupt")
-	flags.StringVar(&o.dialect, "dialect", "grbl", "for grbl, the `NAME` of the fork: "+choices(maps.Keys(dialects)))
+	flags.StringVar(&o.dialect, "dialect", "", "the `NAME` of the fork or build. For grbl: "+choices(maps.Keys(dialects))+
+		" (default grbl). For easycomm: "+choices(slices.Values(rotatorDialects))+" (default "+satNOGS+")")
 	flags.StringArrayVar(&o.settings, "setting", nil, "for grbl, store the setting `N=V`, such as 22=0 (repeatable)")
-	flags.BoolVar(&o.easyComm.WholeDegrees, "whole-degrees", false, "for easycomm, round goals and reports to whole degrees")
-	flags.BoolVar(&o.easyComm.Plain, "plain", false, "for easycomm, speak EasyComm II, which has no GS or GE")
+	o.easyComm.register(flags)
 }
 
 // simulation checks the flags and returns what they ask for.
@@ -74,6 +76,8 @@ func (o *options) simulation(flags *pflag.FlagSet) (*simulation, error) {
 		return nil, errNoLink
 	case !(speedUp > 0 && speedUp <= maxSpeedUp):
 		return nil, fmt.Errorf("--speed-up: %g must be above 0 and at most %d", speedUp, maxSpeedUp)
+	case o.dialect != "" && o.protocol == "opensourceris":
+		return nil, errors.New("--dialect needs --protocol grbl or easycomm")
 	}
 	for flag, protocol := range protocolOfFlag {
 		if flags.Changed(flag) && protocol != o.protocol {
@@ -92,7 +96,7 @@ func (o *options) simulation(flags *pflag.FlagSet) (*simulation, error) {
 }
 
 func (o *options) grbl() (motorsim.Firmware, error) {
-	dialect, ok := dialects[o.dialect]
+	dialect, ok := dialects[cmp.Or(o.dialect, "grbl")]
 	if !ok {
 		return nil, fmt.Errorf("--dialect: %q is not one of: %s", o.dialect, choices(maps.Keys(dialects)))
 	}
@@ -103,6 +107,10 @@ func (o *options) grbl() (motorsim.Firmware, error) {
 		}
 	}
 	return motorsim.NewGRBL(config), nil
+}
+
+func (o *options) rotator() (motorsim.Firmware, error) {
+	return o.easyComm.firmware(cmp.Or(o.dialect, satNOGS))
 }
 
 func parseFaults(specs []string) (faults []motorsim.Fault, err error) {

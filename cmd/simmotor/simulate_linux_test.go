@@ -102,6 +102,10 @@ func TestFlagsReachTheFirmware(t *testing.T) {
 		{"--dialect fluidnc", "$I\n", "[VER:3.9 FluidNC"},
 		{"--protocol easycomm --fault slip=1.4", "GS\nAZ\n", "GS1\nAZ1.4\n"},
 		{"--protocol easycomm --fault slip=1.4 --plain --whole-degrees", "GS\nAZ\n", "AZ1.0\n"},
+		{"--protocol easycomm --readout overlap --pan-only", "AZ EL \n", "AZ360.0\n"},
+		{"--protocol easycomm --dialect k3ng --fault slip=-10 --readout wrapped", "AZ EL \n", "+350.0 +0.0 "},
+		{"--protocol easycomm --dialect k3ng --pan-only --no-terminator", "AZ EL \n", "+0.0?"},
+		{"--protocol easycomm --dialect k3ng-hamlib", "AZ1.25 AZ EL \n", "? AZ0.0 EL0.0 "},
 	} {
 		t.Run(test.args, func(t *testing.T) {
 			start(t, t.TempDir(), strings.Fields(test.args)...).talk(test.input, test.want)

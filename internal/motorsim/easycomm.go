@@ -22,6 +22,8 @@ type EasyCommConfig struct {
 	Speed float64
 	// Shaft is where the axes are at first; nil means (0, 0).
 	Shaft *[2]float64
+	// Readout is the turn in which azimuth is reported.
+	Readout Readout
 	// BareQueryMoves makes a lone AZ or EL a silent move to (0, 0), as it is on
 	// SatNOGS firmware. Otherwise each gets the position of its axis.
 	BareQueryMoves bool
@@ -39,6 +41,7 @@ func NewEasyComm(config EasyCommConfig) Firmware {
 			speed:        cmp.Or(config.Speed, 10),
 			wholeDegrees: config.WholeDegrees,
 			panOnly:      config.PanOnly,
+			readout:      config.Readout,
 			from:         shaft,
 			goal:         shaft,
 		},
