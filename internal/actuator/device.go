@@ -60,8 +60,19 @@ type Traits struct {
 	Travel [2]Point
 	// PollInterval is the pause between polls during a move.
 	PollInterval time.Duration
+	// Lag is how long a poll holds the device up, if it serves one request at a
+	// time. A move or a halt may take twice as long.
+	Lag time.Duration
 	// Warnings name settings of the device that will hurt, and Notes what may.
 	Warnings, Notes []string
+}
+
+// Slow reports whether a needless request keeps the device from an urgent one for long.
+func (t Traits) Slow() bool { return t.Lag > 200*time.Millisecond }
+
+// stretch lengthens a time limit by what some polls take.
+func (t Traits) stretch(limit time.Duration, polls int) time.Duration {
+	return limit + time.Duration(polls)*t.Lag
 }
 
 // Activity is what a device says about its own motion.
@@ -81,6 +92,8 @@ type Report struct {
 	Activity Activity
 	// Locked says that the device will not move, and does not know its position.
 	Locked bool
+
+	azimuth azimuth // of a rotator, once the tracker has seen the report
 }
 
 // Refusal is a device's answer that it will not do something. Nothing has moved.

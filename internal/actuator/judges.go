@@ -41,10 +41,17 @@ func (p *progress) add(t *tracker, r Report) {
 	p.previous = r.Position
 }
 
+// excuse leaves out a time in which the mount could not be watched.
+func (p *progress) excuse(d time.Duration) { p.last = p.last.Add(d) }
+
 // stillness judges from a run of reports whether a mount has come to rest.
 type stillness struct {
 	exact, rough Report // the first reports of the runs that are equal, and nearly so
+	drifted      bool   // the latest report broke such a run
 }
+
+// inDoubt reports whether the mount is yet to be seen, or was last seen to move.
+func (s *stillness) inDoubt() bool { return s.rough.At.IsZero() || s.drifted }
 
 func (s *stillness) add(t *tracker, r Report) bool {
 	if r.Activity == Busy {
@@ -56,7 +63,8 @@ func (s *stillness) add(t *tracker, r Report) bool {
 		s.exact = r
 	}
 	drifted := func(i int) bool { return math.Abs(r.Position[i]-s.rough.Position[i]) > t.jitter(i) }
-	if s.rough.At.IsZero() || slices.ContainsFunc(t.driven(), drifted) {
+	s.drifted = !s.rough.At.IsZero() && slices.ContainsFunc(t.driven(), drifted)
+	if s.inDoubt() {
 		s.rough = r
 	}
 	switch {

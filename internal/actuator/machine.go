@@ -83,6 +83,7 @@ func (m *machine) connected(device Device) error {
 		m.position.expectAnything()
 	}
 	m.position.goal = m.position.last.Position // a count of zero may be a restart, even if that was the goal
+	m.position.last.azimuth.turn = turnLost
 	if err := m.rest(); linkLost(err) {
 		return err
 	}
@@ -191,7 +192,7 @@ func (m *machine) problem() string {
 	case m.distrust != "" && m.doing != Homing:
 		return m.distrust + "; " + homing
 	}
-	return ""
+	return m.position.turnProblem()
 }
 
 func (m *machine) publish() {

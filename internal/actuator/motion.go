@@ -66,8 +66,11 @@ func (m *machine) travel(ctx context.Context, goal Point) error {
 	doubtful := func(r Report) bool {
 		return !taken || !progress.made && (!p.near(r.Position, goal) || sends < 2 && p.angles(r.Position).Distance(p.angles(goal)) > m.mount.Tolerance+0.05)
 	}
+	onPath := func(from, at Point) bool { return p.within(p.path(from), at) }
+	atGoal := func(_, at Point) bool { return p.near(at, goal) }
 	for r := start; ; {
-		if sends == 0 || doubtful(r) && r.Activity != Busy && time.Since(sent) > resendTime {
+		if sends == 0 || doubtful(r) && r.Activity != Busy && time.Since(sent) > p.traits.stretch(resendTime, 2) {
+			progress.excuse(2 * p.traits.Lag)
 			err := m.device.Move(ctx, goal, p.speed(goal))
 			if err != nil && !errors.Is(err, wire.ErrNoReply) {
 				return m.classify(ctx, err)
@@ -79,6 +82,9 @@ func (m *machine) travel(ctx context.Context, goal Point) error {
 		if r, expected, err = m.read(ctx, p.expects); err != nil {
 			return err
 		}
+		if !expected && p.changeTurn(start, onPath) {
+			return m.travel(ctx, goal)
+		}
 		if !expected {
 			return m.mishap("the mount left the path to its goal", r, goal)
 		}
@@ -86,11 +92,15 @@ func (m *machine) travel(ctx context.Context, goal Point) error {
 		m.publish()
 
 		progress.add(p, r)
+		stalled := time.Since(progress.last) > p.patience()
 		switch {
 		case still.add(p, r) && !doubtful(r) && p.near(r.Position, goal):
+			r.azimuth.turn = turnFollowed
 			p.settle(r)
 			return nil
-		case time.Since(progress.last) > p.patience():
+		case stalled && p.changeTurn(start, atGoal):
+			return m.travel(ctx, goal)
+		case stalled:
 			return m.mishap("the mount makes no progress", r, goal)
 		case time.Now().After(deadline):
 			return m.mishap("the mount is far slower than speed_deg_s", r, goal)
@@ -107,6 +117,8 @@ func (m *machine) mishap(what string, r Report, goal Point) error {
 	what = fmt.Sprintf("%s: it reports %v, not %v", what, p.angles(r.Position), p.angles(goal))
 	switch {
 	case p.counts:
+	case r.azimuth.turn == turnGuessed && r.azimuth.angle != r.azimuth.reading:
+		what += fmt.Sprintf(" (if it does stand at azimuth %g, turn it back to within the limits)", r.azimuth.reading)
 	case m.mount.Limits.Tilt.Span() == 0 && p.near(r.Position, Point{goal[0], r.Position[1]}):
 		what += " (if it has no tilt motor, set tilt_axis.motor to false)"
 	case p.angles(r.Position).Distance(p.angles(goal)) < 5:
@@ -123,9 +135,11 @@ func (m *machine) rest() error {
 	m.halting = true
 	defer func() { m.halting = false }()
 	var still stillness
-	for deadline := time.Now().Add(brakingTime); time.Now().Before(deadline); time.Sleep(p.traits.PollInterval) {
-		if err := m.device.Halt(ctx); err != nil && !errors.Is(err, wire.ErrNoReply) {
-			if err = m.classify(ctx, err); linkLost(err) {
+	deadline := time.Now().Add(p.traits.stretch(brakingTime, 8))
+	for ; time.Now().Before(deadline); time.Sleep(p.traits.PollInterval) {
+		// On a slow device, a halt that nothing calls for only puts off the next look.
+		if !p.traits.Slow() || still.inDoubt() {
+			if err := m.halt(ctx); linkLost(err) {
 				return err
 			}
 		}
@@ -160,6 +174,13 @@ func (m *machine) rest() error {
 	m.loseCount("the mount does not come to rest")
 	p.settle(p.last)
 	return m.raise("the mount does not come to rest, so cut its power if it is turning")
+}
+
+func (m *machine) halt(ctx context.Context) error {
+	if err := m.device.Halt(ctx); err != nil && !errors.Is(err, wire.ErrNoReply) {
+		return m.classify(ctx, err)
+	}
+	return nil
 }
 
 // home has the device find its position.
@@ -201,7 +222,7 @@ func (m *machine) declare(ctx context.Context, at geometry.Pose) error {
 func (m *machine) found(ctx context.Context, anchor func(Report)) error {
 	p := &m.position
 	p.expectAnything()
-	for still, deadline := (stillness{}), time.Now().Add(brakingTime); ; {
+	for still, deadline := (stillness{}), time.Now().Add(p.traits.stretch(brakingTime, 2)); ; {
 		r, _, err := m.read(ctx, func(r Report) bool { return !r.Locked })
 		if err == nil && (r.Locked || time.Now().After(deadline)) {
 			err = m.raise("the device did not come ready")

@@ -17,15 +17,17 @@ type tracker struct {
 	counts bool  // the device is a Counter
 	offset Point // of the device's zero from the site file's, after a declared pose
 
-	last   Report   // the latest report that was believed
-	shown  Point    // the position that the pose is derived from
-	trail  []Report // the latest reports of this move, for its velocity
-	rested Point    // where the device last rested
-	lash   Point    // degrees by which the panel then stood above the motor
-	goal   Point
-	// corridor is where a report is expected to lie.
-	corridor [2]geometry.Range
+	last     Report   // the latest report that was believed
+	shown    Point    // the position that the pose is derived from
+	trail    []Report // the latest reports of this move, for its velocity
+	rested   Point    // where the device last rested
+	lash     Point    // degrees by which the panel then stood above the motor
+	goal     Point
+	corridor corridor
 }
+
+// corridor is where a report is expected to lie.
+type corridor [2]geometry.Range
 
 func (t *tracker) axis(i int) *site.Axis {
 	axis, _ := t.mount.Axis(i)
@@ -131,21 +133,27 @@ func (t *tracker) tickTime() time.Duration {
 	return seconds(degrees / min(t.mount.Speed, 2))
 }
 
-func (t *tracker) patience() time.Duration { return stallTime + 3*t.tickTime() }
+func (t *tracker) patience() time.Duration { return t.traits.stretch(stallTime+3*t.tickTime(), 3) }
 
 func seconds(s float64) time.Duration { return time.Duration(s * float64(time.Second)) }
 
 // depart starts a move, and returns how long it should take.
 func (t *tracker) depart(goal Point) time.Duration {
 	t.goal, t.trail = goal, t.trail[:0]
-	for i := range goal {
+	t.corridor = t.path(t.last.Position)
+	return seconds(t.angles(t.last.Position).Distance(t.angles(goal)) / t.mount.Speed)
+}
+
+// path returns the corridor from a position to the goal.
+func (t *tracker) path(from Point) (c corridor) {
+	for i := range c {
 		margin := 2 * t.slack(i)
 		if !t.counts {
 			margin += t.units(i, 2) // a geared motor coasts
 		}
-		t.corridor[i] = geometry.Between(t.last.Position[i], goal[i]).Widen(margin)
+		c[i] = geometry.Between(from[i], t.goal[i]).Widen(margin)
 	}
-	return seconds(t.angles(t.last.Position).Distance(t.angles(goal)) / t.mount.Speed)
+	return c
 }
 
 // speed returns the device's speed along the path that turns the panel at the set rate.
@@ -173,11 +181,13 @@ func (t *tracker) declare(r Report, at geometry.Pose) {
 
 func (t *tracker) expectAnything() {
 	everywhere := geometry.Range{Min: math.Inf(-1), Max: math.Inf(1)}
-	t.corridor, t.trail = [2]geometry.Range{everywhere, everywhere}, t.trail[:0]
+	t.corridor, t.trail = corridor{everywhere, everywhere}, t.trail[:0]
 }
 
-func (t *tracker) expects(r Report) bool {
-	return !slices.ContainsFunc(t.driven(), func(i int) bool { return !t.corridor[i].Contains(r.Position[i]) })
+func (t *tracker) expects(r Report) bool { return t.within(t.corridor, r.Position) }
+
+func (t *tracker) within(c corridor, p Point) bool {
+	return !slices.ContainsFunc(t.driven(), func(i int) bool { return !c[i].Contains(p[i]) })
 }
 
 // zeroed reports whether a step counter has jumped to where a restart leaves it.

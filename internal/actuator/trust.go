@@ -18,7 +18,9 @@ func (m *machine) read(ctx context.Context, asExpected func(Report) bool) (r Rep
 	const mostMisses, mostSurprises = 4, 3
 	if m.status.State == Settled {
 		var cancel context.CancelFunc
-		ctx, cancel = context.WithDeadlineCause(ctx, m.position.last.At.Add(longestSilence), linkError{wire.ErrNoReply})
+		// The last poll, one that was cut short and a halt may come before this one.
+		deadline := m.position.last.At.Add(m.position.traits.stretch(longestSilence, 5))
+		ctx, cancel = context.WithDeadlineCause(ctx, deadline, linkError{wire.ErrNoReply})
 		defer cancel()
 	}
 	for misses, surprises := 0, 0; surprises < mostSurprises; {
@@ -33,6 +35,7 @@ func (m *machine) read(ctx context.Context, asExpected func(Report) bool) (r Rep
 			return r, false, m.classify(ctx, err)
 		}
 		m.position.traits = m.device.Traits()
+		r = m.position.unwind(r)
 		if m.upsetBy(r) == nil && asExpected(r) {
 			m.position.last = r
 			return r, true, nil

@@ -23,9 +23,17 @@ type RotctldConfig struct {
 	Speed float64
 	// Readout is the turn in which azimuth is reported.
 	Readout Readout
+	// Shaft is where the axes are at first.
+	Shaft [2]float64
+	// PostWriteDelay is Hamlib's pause after each write to the rotator. A command
+	// acts at once, but its reply and all later commands wait for the pause.
+	PostWriteDelay time.Duration
+	// GS232B makes it that backend: it works in whole degrees, adds 360 to a
+	// negative azimuth goal, and takes two writes for a goal or a stop.
+	GS232B bool
 }
 
-// NewRotctld returns Hamlib 4.5's rotctld with its dummy rotator at (0, 0),
+// NewRotctld returns Hamlib 4.5's rotctld with a rotator behind it,
 // azimuth on X and elevation on Y.
 //
 // It knows P, p, S, K and \dump_state, and ignores anything else. A boot stops
@@ -34,12 +42,16 @@ func NewRotctld(config RotctldConfig) Firmware {
 	r := &rotctld{
 		rotator: rotator{
 			speed:        cmp.Or(config.Speed, 6),
-			wholeDegrees: config.WholeDegrees,
+			wholeDegrees: config.WholeDegrees || config.GS232B,
 			panOnly:      config.PanOnly,
 			readout:      config.Readout,
+			from:         config.Shaft,
+			goal:         config.Shaft,
 		},
-		min: config.Min,
-		max: config.Max,
+		min:    config.Min,
+		max:    config.Max,
+		delay:  config.PostWriteDelay,
+		gs232b: config.GS232B,
 	}
 	if r.min == (bearing{}) && r.max == (bearing{}) {
 		r.min, r.max = bearing{-180, -90}, bearing{450, 90}
@@ -58,26 +70,73 @@ const (
 type rotctld struct {
 	rotator
 	min, max bearing
+	delay    time.Duration
+	gs232b   bool
+
 	input    inbox
+	words    []string // of the line that is being served
 	command  []string // a P that lacks arguments, which may come on later lines
+	held     string   // the reply that waits for the pause to end
+	pauseEnd time.Duration
 }
 
 func (r *rotctld) Boot(now time.Duration) []byte {
 	r.stop()
-	r.now, r.input, r.command = now, inbox{}, nil
+	r.now, r.pauseEnd = now, now
+	r.input, r.words, r.command, r.held = inbox{}, nil, nil, ""
 	return nil
 }
 
 func (r *rotctld) Step(now time.Duration, input []byte) (output []byte) {
+	// Commands that waited for a pause are served at the moment it ends.
+	for r.paused() && r.pauseEnd <= now {
+		r.now = r.pauseEnd
+		output = r.serve(output)
+	}
 	r.now = now
 	for _, b := range input {
 		r.input.put(b)
-		words, _ := r.input.next()
-		for _, word := range words {
-			output = append(output, r.take(word)...)
-		}
+		output = r.serve(output)
 	}
 	return output
+}
+
+func (r *rotctld) Due() (time.Duration, bool) {
+	arrival, moving := r.rotator.Due()
+	if r.paused() && (!moving || r.pauseEnd < arrival) {
+		return r.pauseEnd, true
+	}
+	return arrival, moving
+}
+
+func (r *rotctld) paused() bool { return r.now < r.pauseEnd }
+
+// serve runs commands until there are none or one pauses, and appends the replies that are due.
+func (r *rotctld) serve(output []byte) []byte {
+	for !r.paused() {
+		output = append(output, r.held...)
+		r.held = ""
+		if len(r.words) == 0 {
+			r.words, _ = r.input.next()
+		}
+		if len(r.words) == 0 {
+			break
+		}
+		r.held = r.take(r.words[0])
+		r.words = r.words[1:]
+	}
+	return output
+}
+
+// query pauses for a write that the rotator answers.
+func (r *rotctld) query() { r.pauseEnd = r.now + r.delay }
+
+// order pauses for the writes of a command that the rotator does not answer.
+func (r *rotctld) order() {
+	r.query()
+	if r.gs232b {
+		r.pauseEnd += r.delay
+	}
 }
 
 // take takes in one word, and returns the reply to the command that it completes.
@@ -92,11 +151,14 @@ func (r *rotctld) take(word string) string {
 	case "P":
 		return r.setPosition(command[1:])
 	case "p":
+		r.query()
 		return fmt.Sprintf("%.2f\n%.2f\n", r.reading(0, 2), r.reading(1, 2))
 	case "S":
+		r.order()
 		r.stop()
 		return rotctldDone
 	case "K":
+		r.order()
 		r.park()
 		return rotctldDone
 	case `\dump_state`:
@@ -116,6 +178,10 @@ func (r *rotctld) setPosition(args []string) string {
 			goal[i] = runaway
 		}
 	}
+	if r.gs232b && goal[0] < 0 {
+		goal[0] += 360
+	}
+	r.order()
 	r.turn(0, goal[0])
 	r.turn(1, goal[1])
 	return rotctldDone
@@ -126,6 +192,10 @@ func (r *rotctld) dumpState() string {
 	if r.panOnly {
 		kind = "Az"
 	}
-	return fmt.Sprintf("1\n1\nmin_az=%f\nmax_az=%f\nmin_el=%f\nmax_el=%f\nsouth_zero=0\nrot_type=%s\ndone\n",
-		r.min[0], r.max[0], r.min[1], r.max[1], kind)
+	model := 1
+	if r.gs232b {
+		model = 603
+	}
+	return fmt.Sprintf("1\n%d\nmin_az=%f\nmax_az=%f\nmin_el=%f\nmax_el=%f\nsouth_zero=0\nrot_type=%s\ndone\n",
+		model, r.min[0], r.max[0], r.min[1], r.max[1], kind)
 }

@@ -57,3 +57,31 @@ func FuzzRotctld(f *testing.F) {
 		checkInbox(t, b.fw.(*rotctld).input)
 	})
 }
+
+func TestASlowGS232BServesOneCommandAtATime(t *testing.T) {
+	b := newBench(t, NewRotctld(RotctldConfig{GS232B: true, PostWriteDelay: time.Second, Shaft: [2]float64{10, 0}}))
+	b.send("P -30 0\np\nS\n", "")
+	b.wait(1999*ms, "")
+	b.wait(ms, "RPRT 0\n")
+	b.wait(time.Second, "22.00\n0.00\n") // as it was before the pause, on its way to 330
+	b.wait(1999*ms, "")
+	b.wait(ms, "RPRT 0\n")
+	b.shaft(28, 0)
+}
+
+func TestReadoutsAFullTurnOff(t *testing.T) {
+	for _, c := range []struct {
+		readout Readout
+		azimuth float64
+		want    string
+	}{
+		{ReadsTrue, 370, "370"},
+		{ReadsWrapped, 370, "10"},
+		{ReadsWrapped, -10, "350"},
+		{ReadsOverlap, 10, "370"},
+		{ReadsOverlap, 90, "90"},
+	} {
+		b := newBench(t, NewRotctld(RotctldConfig{Readout: c.readout, Shaft: [2]float64{c.azimuth, 5}}))
+		b.send("p\n", c.want+".00\n5.00\n")
+	}
+}

@@ -144,12 +144,29 @@ func (f *findings) checkMount(ctx context.Context, mount *site.Mount, wireLog *s
 	if counts && mount.Homing == site.HomingNone {
 		f.add(Warning, "with homing: none, the count of steps is believed at the start, though it runs from wherever the device was switched on; manual is safer")
 	}
+	if !counts {
+		f.checkRotator(mount, traits, report)
+	}
 	f.checkAxis("pan", 0, mount, traits, counts)
 	switch {
 	case !traits.PanOnly:
 		f.checkAxis("tilt", 1, mount, traits, counts)
 	case mount.Limits.Tilt.Span() > 0:
 		f.add(Failure, "%v", actuator.ErrNoTilt)
+	}
+}
+
+func (f *findings) checkRotator(mount *site.Mount, traits actuator.Traits, report actuator.Report) {
+	switch note, ambiguous := actuator.AzimuthNote(mount, report.Position[0]); {
+	case ambiguous:
+		f.add(Warning, "%s", note)
+	case note != "":
+		f.add(Note, "%s", note)
+	}
+	if traits.Slow() {
+		lag := traits.Lag.Round(100 * time.Millisecond)
+		f.add(Note, "a poll takes %v, so the mount may turn on for %v after Stop; "+
+			"lower post_write_delay if the rotator allows", lag, 2*lag)
 	}
 }
 

@@ -15,17 +15,40 @@ import (
 
 const stop = "S\n"
 
-// replyTimeout outlasts Hamlib's own time-outs and retries.
-const replyTimeout = 5 * time.Second
+const (
+	// replyTimeout outlasts the time-outs and retries of most of Hamlib's backends.
+	replyTimeout = 5 * time.Second
+	// firstTimeout holds until the pace is known. It outlasts a stop that is far too slow.
+	firstTimeout = 15 * time.Second
+	// longestTransit is how long a request may be on its way to the rotator.
+	longestTransit = 100 * time.Millisecond
+)
 
-// errOutOfStep ends the connection, as replies can no longer be matched to requests.
-var errOutOfStep = errors.New("rotctld does not answer; check that it runs, and that the site file's port is its address")
+// Hamlib's result codes.
+const (
+	codeDone           = "0"
+	codeInvalid        = "-1"
+	codeNotImplemented = "-4"
+	codeNotAvailable   = "-11"
+	codeBeyondLimit    = "-21"
+)
+
+// These end the connection.
+var (
+	errOutOfStep = errors.New("replies no longer match requests")
+	errSilent    = fmt.Errorf("rotctld does not answer, so %w; "+
+		"check that it runs, and that the site file's port is its address", errOutOfStep)
+	errBlind = errors.New("rotctld cannot read the position of this model, so the mount cannot be watched; " +
+		"check its -m, or use a rotator that reports")
+)
 
 // Device implements actuator.Device.
 type Device struct {
-	line   *wire.Line
-	traits actuator.Traits
-	gauge  actuator.Gauge
+	line     *wire.Line
+	greeting greeting
+	traits   actuator.Traits
+	pace     pace
+	gauge    actuator.Gauge
 	// owed counts the requests still to be answered. Replies come in order, so
 	// the one that brings it to zero is that of the last request.
 	owed  int
@@ -47,8 +70,7 @@ func (r *reply) parse(line string) bool {
 		*r = reply{code: code}
 		return true
 	}
-	// rotctld prints numbers in its locale.
-	if v, ok := wire.Number(strings.Replace(strings.TrimSpace(line), ",", ".", 1)); ok {
+	if v, ok := number(line); ok {
 		r.numbers = append(r.numbers, v)
 	}
 	return len(r.numbers) == 2
@@ -60,32 +82,40 @@ var Driver = actuator.Driver{
 	Stop:    stop,
 }
 
-// connect reads the rotator's limits, and checks that it is there.
+// connect reads the rotator's limits, and checks that it is there and quick enough.
 func connect(ctx context.Context, line *wire.Line) (*Device, error) {
-	d := &Device{line: line, traits: actuator.Traits{Name: "rotctld", Grain: 0.01, PollInterval: 50 * time.Millisecond}}
-	limits := map[string]*float64{
-		"min_az": &d.traits.Travel[0][0], "min_el": &d.traits.Travel[0][1],
-		"max_az": &d.traits.Travel[1][0], "max_el": &d.traits.Travel[1][1],
+	d := &Device{line: line}
+	if err := d.greet(ctx); err != nil {
+		return nil, err
 	}
-	var heard bool
-	err := line.Ask(ctx, "\\dump_state\n", 2*time.Second, func(line string) bool {
-		heard = heard || line != "RPRT 0" // which answers the opening stop
-		if key, value, _ := strings.Cut(line, "="); limits[key] != nil {
-			*limits[key], _ = wire.Number(value)
-		}
-		d.traits.PanOnly = d.traits.PanOnly || line == "rot_type=Az"
-		return line == "done"
-	})
-	switch timedOut := errors.Is(err, wire.ErrNoReply); {
-	case timedOut && !heard: // if it comes later, its first two numbers pass for a position
-		err = errOutOfStep
-	case timedOut, err == nil: // old versions do not say done
-		_, err = d.Poll(ctx)
+	d.traits = d.greeting.traits()
+	_, err := d.Poll(ctx)
+	if errors.Is(err, errSilent) { // though it has just answered what does not involve the rotator
+		err = fmt.Errorf("%w, or switch the rotator on if it is off", tooSlow("over "+firstTimeout.String()))
 	}
 	if err != nil {
 		return nil, err
 	}
 	return d, nil
+}
+
+func (d *Device) greet(ctx context.Context) error {
+	var done bool
+	err := d.line.Ask(ctx, "\\dump_state\n", firstTimeout, func(line string) bool {
+		done = d.greeting.parse(line)
+		return d.greeting.lines > 0
+	})
+	if errors.Is(err, wire.ErrNoReply) { // if it comes later, its first two numbers pass for a position
+		return errSilent
+	}
+	if err != nil || done {
+		return err
+	}
+	err = d.line.Await(ctx, 2*time.Second, d.greeting.parse)
+	if errors.Is(err, wire.ErrNoReply) { // old versions do not say done
+		return nil
+	}
+	return err
 }
 
 func (d *Device) send(ctx context.Context, request string) error {
@@ -96,20 +126,39 @@ func (d *Device) send(ctx context.Context, request string) error {
 	return err
 }
 
-func (d *Device) ask(ctx context.Context, request string) (reply, error) {
+// collect waits for every reply that is owed. Each has its own time, as rotctld
+// serves one request after another.
+func (d *Device) collect(ctx context.Context) error {
+	timeout := replyTimeout + d.pace.lag()
+	if len(d.pace) == 0 {
+		timeout = firstTimeout
+	}
+	for ; d.owed > 0; d.owed-- {
+		err := d.line.Await(ctx, timeout, d.reply.parse)
+		if errors.Is(err, wire.ErrNoReply) {
+			return errSilent
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// ask returns the reply to a request, and when the request was sent.
+func (d *Device) ask(ctx context.Context, request string) (reply, time.Time, error) {
+	// Nothing overtakes in rotctld's queue, so whatever waits there holds up a stop.
+	if d.Traits().Slow() {
+		if err := d.collect(ctx); err != nil {
+			return reply{}, time.Time{}, err
+		}
+	}
+	asked := time.Now()
 	err := d.send(ctx, request)
 	if err == nil {
-		err = d.line.Await(ctx, replyTimeout, func(line string) bool {
-			if d.reply.parse(line) {
-				d.owed--
-			}
-			return d.owed == 0
-		})
+		err = d.collect(ctx)
 	}
-	if errors.Is(err, wire.ErrNoReply) {
-		err = errOutOfStep
-	}
-	return d.reply, err
+	return d.reply, asked, err
 }
 
 func unreachable(code string) error {
@@ -118,34 +167,52 @@ func unreachable(code string) error {
 
 // Traits implements actuator.Device.
 func (d *Device) Traits() actuator.Traits {
-	d.traits.Resolution = d.gauge.Resolution()
+	d.traits.Resolution, d.traits.Lag = d.gauge.Resolution(), d.pace.lag()
 	return d.traits
 }
 
 // Poll implements actuator.Device.
 func (d *Device) Poll(ctx context.Context) (actuator.Report, error) {
-	asked := time.Now()
-	r, err := d.ask(ctx, "p\n")
-	if err != nil {
+	r, asked, err := d.ask(ctx, "p\n")
+	switch {
+	case err != nil:
 		return actuator.Report{}, err
-	}
-	if r.code != "" {
+	case r.code == codeDone:
+		return actuator.Report{}, errOutOfStep
+	case r.code == codeNotImplemented, r.code == codeNotAvailable:
+		return actuator.Report{}, errBlind
+	case r.code != "":
 		return actuator.Report{}, unreachable(r.code)
 	}
-	d.gauge.Add(actuator.Point(r.numbers))
-	return actuator.Report{Position: actuator.Point(r.numbers), At: asked.Add(time.Since(asked) / 2)}, nil
+	took := time.Since(asked)
+	d.pace.add(took)
+	if lag := d.pace.lag(); lag > slowestPoll {
+		return actuator.Report{}, tooSlow(lag.Round(10 * time.Millisecond).String())
+	}
+	position := actuator.Point(r.numbers)
+	d.gauge.Add(position)
+	// The rotator answers at once, and Hamlib sits out its delay before it looks.
+	return actuator.Report{Position: position, At: asked.Add(min(took/2, longestTransit))}, nil
 }
 
 // Move implements actuator.Device. The rotator sets its own speed.
 func (d *Device) Move(ctx context.Context, to actuator.Point, _ float64) error {
+	for axis, name := range [...]string{"pan", "tilt"} {
+		if d.greeting.mangles(axis, to[axis]) {
+			return actuator.Refusal(fmt.Sprintf("Hamlib's model %d would take a %s goal of %g for another angle "+
+				"(set %[2]s_axis.zero so that the limits need none below 0)", d.greeting.model, name, to[axis]))
+		}
+	}
 	request := fmt.Sprintf("P %.2f %.2f", to[0], to[1])
-	switch r, err := d.ask(ctx, request+"\n"); {
-	case err != nil || r.code == "0":
+	switch r, _, err := d.ask(ctx, request+"\n"); {
+	case err != nil || r.code == codeDone:
 		return err
-	case r.code == "-1" || r.code == "-21":
-		lo, hi := d.traits.Travel[0], d.traits.Travel[1]
-		return actuator.Refusal(fmt.Sprintf("rotctld refused %q, as it allows azimuth %g..%g and elevation %g..%g (set the axes' zero, or its limits with -C)",
-			request, lo[0], hi[0], lo[1], hi[1]))
+	case r.code == "":
+		return errOutOfStep
+	case r.code == codeInvalid, r.code == codeBeyondLimit:
+		lo, hi := d.greeting.travel[0], d.greeting.travel[1]
+		return actuator.Refusal(fmt.Sprintf("rotctld refused %q, as it allows azimuth %g..%g and elevation %g..%g "+
+			"(set the axes' zero, or its limits with -C)", request, lo[0], hi[0], lo[1], hi[1]))
 	default:
 		return unreachable(r.code)
 	}
