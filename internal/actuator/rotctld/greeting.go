@@ -27,7 +27,8 @@ type greeting struct {
 
 // parse takes in a line, and reports whether it is the last.
 func (g *greeting) parse(line string) bool {
-	if strings.HasPrefix(line, "RPRT ") { // which answers the opening stop
+	// It opens with the protocol's version. What comes before answers something else.
+	if _, err := strconv.Atoi(line); err != nil && g.lines == 0 {
 		return false
 	}
 	g.lines++
