@@ -13,6 +13,18 @@ import (
 	"example.com/heliostat.git/internal/site"
 )
 
+func init() {
+	// Its limits lie a turn up, so it reports 10 for 370.
+	wrapped := rotatorAt(400, motorsim.RotctldConfig{Readout: motorsim.ReadsWrapped, Max: [2]float64{540, 180}})
+	wrapped.name, wrapped.slack, wrapped.turns = "rotctld-wrapped", 0.3, 1
+	kinds = append(kinds,
+		wrapped,
+		rotctldKind("rotctld-overlap", motorsim.RotctldConfig{Readout: motorsim.ReadsOverlap}, 0.3),
+		easyCommKind("easycomm3-overlap", motorsim.EasyCommConfig{Readout: motorsim.ReadsOverlap}, 0.3),
+		k3ngKind("k3ng-overlap", motorsim.K3NGConfig{Readout: motorsim.ReadsOverlap}),
+	)
+}
+
 // rotatorAt returns a rotctld with Hamlib's usual travel, whose rotator stands at an azimuth.
 func rotatorAt(azimuth float64, config motorsim.RotctldConfig) kind {
 	config.Shaft = [2]float64{azimuth, 50}
@@ -22,6 +34,7 @@ func rotatorAt(azimuth float64, config motorsim.RotctldConfig) kind {
 
 // startStopped starts a rig whose pan limits are these azimuths, and leaves the mount where it stands.
 func (b *bench) startStopped(zero float64, azimuths geometry.Range) {
+	b.planQuickly()
 	mount := &b.panel.Mount
 	mount.Pan.Zero, mount.Limits.Pan = zero, geometry.Between(azimuths.Min-zero, azimuths.Max-zero)
 	b.start()

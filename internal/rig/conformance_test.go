@@ -95,9 +95,9 @@ func TestRule3LeavingThePathIsAFault(t *testing.T) {
 	onEveryKind(t, func(t *testing.T, b *bench) {
 		wantErr(t, b.Move(t.Context(), geometry.Pose{}), nil)
 		// One flipped bit in the pan goal of each kind sends it past that goal.
-		b.garble = strings.NewReplacer("X-110", "X-150", "AZ55", "AZ15", "P 55", "P 15").Replace
+		b.garble = strings.NewReplacer("X-110", "X-150", "AZ55", "AZ15", "P 55", "P 15", "P 415", "P 015").Replace
 		wantErr(t, b.Move(t.Context(), geometry.Pose{Pan: -10}), actuator.ErrFault)
-		if b.shaft().Pan < -17 || !strings.Contains(b.Status().Problem, "left the path") {
+		if b.shaft().Pan < -17-b.kind.unseen(3) || !strings.Contains(b.Status().Problem, "left the path") {
 			t.Errorf("the shaft ran on to %v: %q", b.shaft(), b.Status().Problem)
 		}
 		b.wantStill()
@@ -125,7 +125,7 @@ func TestRule4ACancelledMoveHalts(t *testing.T) {
 		here := b.shaft()
 		cancel()
 		wantErr(t, <-move, context.Canceled)
-		if b.wantStill(); b.shaft().Distance(here) > 2 {
+		if b.wantStill(); b.shaft().Distance(here) > 2+b.kind.unseen(2) {
 			t.Errorf("cancelled at %v, at rest at %v", here, b.shaft())
 		}
 	})
@@ -166,7 +166,7 @@ func TestRule5StopRacingAMove(t *testing.T) {
 			go func() { _ = b.Move(t.Context(), far) }()
 			time.Sleep(delay)
 			wantErr(t, b.Stop(), nil)
-			if b.wantStill(); b.shaft().Distance(before) > 5 {
+			if b.wantStill(); b.shaft().Distance(before) > 5+b.kind.unseen(2) {
 				t.Fatalf("with Stop %v after Move the shaft got to %v", delay, b.shaft())
 			}
 		}
@@ -186,7 +186,10 @@ func TestRule7BeamsComeFromWhereThePanelIs(t *testing.T) {
 	onEveryKind(t, func(t *testing.T, b *bench) {
 		epoch := b.Status().Epoch
 		b.setOff(t.Context())
-		if view := must(b.View()); view.Table.Pose.Distance(b.shaft()) > 2*b.kind.slack+0.1 || view.Epoch == epoch || view.State != actuator.Moving {
+		time.Sleep(3 * b.kind.lag) // for the goal to be taken, and a poll to be answered
+		stale := 2*b.kind.slack + 0.1 + b.kind.unseen(2)
+		view := must(b.View())
+		if view.Table.Pose.Distance(b.shaft()) > stale || view.Epoch == epoch || view.State != actuator.Moving {
 			t.Errorf("beams are for %v (%v) with the shaft at %v", view.Table.Pose, view.State, b.shaft())
 		}
 		wantErr(t, b.Stop(), nil)

@@ -32,11 +32,16 @@ type kind struct {
 	name     string
 	driver   site.Driver
 	firmware func() motorsim.Firmware
-	resets   bool    // when its port is opened
-	slack    float64 // degrees within which it can point
+	resets   bool          // when its port is opened
+	slack    float64       // degrees within which it can point
+	turns    float64       // by which its limits of pan lie higher
+	lag      time.Duration // for which a poll holds it up
 }
 
 func (k kind) counts() bool { return k.driver == site.GRBL }
+
+// unseen returns by how many degrees a slow rotator turns, on both axes, during some polls.
+func (k kind) unseen(polls float64) float64 { return polls * k.lag.Seconds() * math.Hypot(6, 6) }
 
 func grblKind(name string, config motorsim.GRBLConfig) kind {
 	return kind{name: name, driver: site.GRBL, firmware: func() motorsim.Firmware { return motorsim.NewGRBL(config) }, slack: 0.01}
@@ -53,8 +58,10 @@ func rotctldKind(name string, config motorsim.RotctldConfig, slack float64) kind
 }
 
 var (
-	grbl     = grblKind("grbl", motorsim.GRBLConfig{})
-	arduino  = kind{"grbl-that-resets-on-open", site.GRBL, grbl.firmware, true, grbl.slack}
+	grbl    = grblKind("grbl", motorsim.GRBLConfig{})
+	arduino = kind{
+		name: "grbl-that-resets-on-open", driver: site.GRBL, firmware: grbl.firmware, resets: true, slack: grbl.slack,
+	}
 	easyComm = easyCommKind("easycomm3", motorsim.EasyCommConfig{}, 0.3)
 	kinds    = []kind{
 		grbl, arduino,
@@ -104,7 +111,7 @@ func newBench(t *testing.T, k kind, seed uint64) *bench {
 	m := &panel.Mount
 	m.Driver, m.Limits = k.driver, geometry.Limits{Pan: geometry.Between(-60, 60), Tilt: geometry.Between(-45, 30)}
 	if m.Pan.Zero, m.Tilt.Zero = -100, -100; !k.counts() {
-		m.Pan.Zero, m.Tilt.Zero, m.Homing = 65, 50, site.HomingNone
+		m.Pan.Zero, m.Tilt.Zero, m.Homing = 65+360*k.turns, 50, site.HomingNone
 	}
 	b := &bench{t: t, kind: k, panel: panel, quit: func() {}, garble: strings.Clone, onGoal: func() {}}
 	b.device = motorsim.Start(k.firmware(), motorsim.Options{ResetOnOpen: k.resets, Seed: seed})

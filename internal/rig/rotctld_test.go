@@ -6,11 +6,21 @@ import (
 	"time"
 
 	"example.com/heliostat.git/internal/actuator"
+	"example.com/heliostat.git/internal/channel"
 	"example.com/heliostat.git/internal/motorsim"
 )
 
+func init() { kinds = append(kinds, slowGS232B(1500*time.Millisecond)) }
+
 func slowGS232B(delay time.Duration) kind {
-	return rotctldKind("rotctld-slow-gs232b", motorsim.RotctldConfig{GS232B: true, PostWriteDelay: delay}, 1.01)
+	k := rotctldKind("rotctld-slow-gs232b", motorsim.RotctldConfig{GS232B: true, PostWriteDelay: delay}, 1.01)
+	k.lag = delay
+	return k
+}
+
+// planQuickly sets a target that takes no time to plan for.
+func (b *bench) planQuickly() {
+	b.panel.Link.Panel.Model, b.panel.Target = channel.Cosine, point(30, 80)
 }
 
 // mostWaiting returns the most requests that rotctld had yet to answer at one time.
@@ -39,6 +49,7 @@ func TestASlowRotctldIsStoppedAtOnceAndNothingPilesUp(t *testing.T) {
 	for _, delay := range []time.Duration{300 * time.Millisecond, 1500 * time.Millisecond, 3400 * time.Millisecond} {
 		for after := time.Duration(0); after < 5*delay; after += delay / 3 {
 			with(t, slowGS232B(delay), func(t *testing.T, b *bench) {
+				b.planQuickly()
 				b.start().wantAtPlan()
 				go func() { _ = b.Move(t.Context(), far) }()
 				time.Sleep(after + time.Millisecond)

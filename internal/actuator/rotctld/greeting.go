@@ -93,8 +93,8 @@ func (g *greeting) traits() actuator.Traits {
 		}
 	}
 	if g.southZero {
-		t.Warnings = append(t.Warnings, "with south_zero, rotctld sends the rotator the long way round across azimuth 180; "+
-			"keep the limits to one side of that, or use pan_axis.zero in its place")
+		t.Warnings = append(t.Warnings, "with south_zero, rotctld sends the rotator the long way round "+
+			"across azimuth 180; keep the limits to one side of that, or use pan_axis.zero in its place")
 	}
 	return t
 }
