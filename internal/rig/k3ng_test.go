@@ -4,6 +4,7 @@ import (
 	"context"
 	"io"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -20,13 +21,17 @@ func k3ngKind(name string, config motorsim.K3NGConfig) kind {
 }
 
 var k3ngKinds = []kind{
-	k3ngKind("k3ng", motorsim.K3NGConfig{}),
+	k3ngKind("k3ng", motorsim.K3NGConfig{Readout: motorsim.ReadsWrapped}),
 	k3ngKind("k3ng-no-terminator", motorsim.K3NGConfig{NoTerminator: true}),
 	k3ngKind("k3ng-hamlib", motorsim.K3NGConfig{Hamlib: true}),
 	k3ngKind("k3ng-hamlib-no-terminator", motorsim.K3NGConfig{Hamlib: true, NoTerminator: true}),
 }
 
-func init() { kinds = append(kinds, k3ngKinds...) }
+func init() {
+	kinds = append(kinds, k3ngKinds...)
+	overlap := motorsim.EasyCommConfig{Readout: motorsim.ReadsOverlap}
+	kinds = append(kinds, easyCommKind("easycomm3-overlap", overlap, 0.3))
+}
 
 // trickle reads a byte at a time, at the pace of 9600 baud.
 type trickle struct{ io.ReadWriteCloser }
@@ -104,4 +109,34 @@ func TestK3NGsDeadbandNeedsAWiderTolerance(t *testing.T) {
 		b.wantAtPlan()
 		b.wantStill()
 	})
+}
+
+func TestALostStopIsSoonMadeUpFor(t *testing.T) {
+	for _, k := range append([]kind{easyComm}, k3ngKinds...) {
+		with(t, k, func(t *testing.T, b *bench) {
+			var lose atomic.Bool
+			b.garble = func(text string) string {
+				if text == "SA SE \n" && lose.Swap(false) {
+					return "\n"
+				}
+				return text
+			}
+			b.trickling().start()
+			var worst time.Duration
+			for phase := time.Duration(0); phase < 70*time.Millisecond; phase += 7 * time.Millisecond {
+				wantErr(t, b.Resume(), nil)
+				b.wantAtPlan()
+				b.setOff(t.Context())
+				time.Sleep(phase)
+				lose.Store(true)
+				before := b.shaft().Pan
+				wantErr(t, b.Stop(), nil)
+				const speed = 10 // degrees a second
+				worst = max(worst, time.Duration((before-b.shaft().Pan)/speed*float64(time.Second)))
+			}
+			if t.Logf("%s turns on for at most %v", k.name, worst); worst <= 0 || worst > 300*time.Millisecond {
+				t.Fail()
+			}
+		})
+	}
 }
