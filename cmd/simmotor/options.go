@@ -61,8 +61,9 @@ func (o *options) register(flags *pflag.FlagSet) {
 	flags.StringVar(&o.trace, "trace", "", "append the true shaft position, or each pattern, to `FILE` as JSON lines")
 	flags.StringArrayVar(&o.faults, "fault", nil, "inject the fault `SPEC`; see 'simmotor fault --help' (repeatable)")
 	flags.Uint64Var(&o.device.Seed, "seed", 0, "the seed `N` that picks the bytes to drop or corrupt")
-	flags.StringVar(&o.dialect, "dialect", "", "the `NAME` of the fork or build. For grbl: "+choices(maps.Keys(dialects))+
-		" (default grbl). For easycomm: "+choices(slices.Values(rotatorDialects))+" (default "+satNOGS+")")
+	flags.StringVar(&o.dialect, "dialect", "", fmt.Sprintf(
+		"the `NAME` of the fork or build: for grbl, %s (default grbl); for easycomm, %s (default %s)",
+		choices(maps.Keys(dialects)), choices(slices.Values(rotatorDialects)), satNOGS))
 	flags.StringArrayVar(&o.settings, "setting", nil, "for grbl, store the setting `N=V`, such as 22=0 (repeatable)")
 	o.easyComm.register(flags)
 }
