@@ -144,8 +144,9 @@ func TestALostCancelCostsUnder300ms(t *testing.T) {
 				took[lost] = time.Since(start)
 			})
 		}
+		t.Logf("%s: at rest after %v, and after %v with the cancel lost", k.name, took[0], took[1])
 		if extra := took[1] - took[0]; extra <= 0 || extra > 300*time.Millisecond {
-			t.Errorf("%s: at rest after %v, and after %v with the cancel lost", k.name, took[0], took[1])
+			t.Errorf("%s: the lost cancel costs %v", k.name, extra)
 		}
 	}
 }
