@@ -125,7 +125,7 @@ func (c *campaign) act() {
 	case 9:
 		c.fault([]string{"silence", "mute", "unplug"}[r.IntN(3)] + lasting)
 	case 10:
-		c.fault([]string{"stall" + lasting, "homing" + lasting, "limit"}[r.IntN(3)])
+		c.fault([]string{"stall" + lasting, "homing" + lasting, "limit", "lockup"}[r.IntN(4)])
 	case 11:
 		c.disturb()
 		c.fault("reboot")

@@ -55,7 +55,9 @@ func TestNoHaltLocksGRBLUp(t *testing.T) {
 						move := b.setOff(ctx)
 						time.Sleep(delay)
 						halt(b, cancel)
-						<-move
+						if err := <-move; err == nil {
+							t.Error("the move was not cut short")
+						}
 						cancel()
 					}
 					if b.start().wantAtPlan(); *resets != 0 {
@@ -86,8 +88,8 @@ func TestALockUpCostsNeitherAFaultNorThePosition(t *testing.T) {
 				defer cancel()
 				move := b.setOff(ctx)
 				halt(b, cancel)
-				if <-move; *resets != 1 {
-					t.Errorf("%d resets", *resets)
+				if err := <-move; err == nil || *resets != 1 {
+					t.Errorf("the move gave %v, after %d resets", err, *resets)
 				}
 				if name != "shutdown" {
 					b.wantAt(b.shaft())
