@@ -8,5 +8,5 @@ plugins:
     opt: paths=source_relative
   # The JSON gateway stays out of the package that clients import.
   - local: [go, tool, -modfile=tools/go.mod, protoc-gen-grpc-gateway]
-    out: internal/gateway
+    out: internal/server/gateway
     opt: [module=example.com/heliostat.git/proto/irs/v1, standalone=true, generate_unbound_methods=true]

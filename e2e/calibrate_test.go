@@ -14,9 +14,9 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 	"google.golang.org/protobuf/encoding/protojson"
 
-	"example.com/heliostat.git/internal/geometry"
-	"example.com/heliostat.git/internal/oracle"
 	"example.com/heliostat.git/internal/site"
+	"example.com/heliostat.git/internal/testkit/oracle"
+	"example.com/heliostat.git/internal/world/geometry"
 	irsv1 "example.com/heliostat.git/proto/irs/v1"
 )
 

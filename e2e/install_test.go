@@ -12,7 +12,7 @@ import (
 	"strings"
 	"testing"
 
-	"example.com/heliostat.git/internal/testenv"
+	"example.com/heliostat.git/internal/testkit/testenv"
 )
 
 func runIn(t *testing.T, dir string, env []string, args ...string) string {

@@ -17,7 +17,7 @@ import (
 
 	"example.com/heliostat.git/internal/motorsim"
 	"example.com/heliostat.git/internal/motorsim/ptyport"
-	"example.com/heliostat.git/internal/testenv"
+	"example.com/heliostat.git/internal/testkit/testenv"
 	irsv1 "example.com/heliostat.git/proto/irs/v1"
 )
 

@@ -14,7 +14,7 @@ import (
 	"time"
 
 	"example.com/heliostat.git/internal/site"
-	"example.com/heliostat.git/internal/testenv"
+	"example.com/heliostat.git/internal/testkit/testenv"
 	irsv1 "example.com/heliostat.git/proto/irs/v1"
 )
 

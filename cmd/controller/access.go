@@ -8,7 +8,7 @@ import (
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/credentials"
 
-	"example.com/heliostat.git/internal/access"
+	"example.com/heliostat.git/internal/server/access"
 )
 
 // serverAccess holds the flags that secure a controller. Tokens are never flags,

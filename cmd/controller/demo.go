@@ -9,9 +9,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"example.com/heliostat.git/internal/access"
-	"example.com/heliostat.git/internal/rig"
+	"example.com/heliostat.git/internal/fleet"
 	"example.com/heliostat.git/internal/server"
+	"example.com/heliostat.git/internal/server/access"
 	"example.com/heliostat.git/internal/site"
 	irsv1 "example.com/heliostat.git/proto/irs/v1"
 )
@@ -48,15 +48,15 @@ func withLocalController(ctx context.Context, s *site.Site, work func(context.Co
 		return err
 	}
 	defer listener.Close()
-	fleet, err := rig.Open(s, rig.Options{Log: log})
+	rigs, err := fleet.Open(s, fleet.Options{Log: log})
 	if err != nil {
 		return err
 	}
-	defer fleet.Close()
+	defer rigs.Close()
 	ctx, stop := context.WithCancel(ctx)
 	served := make(chan error)
 	go func() {
-		served <- server.Serve(ctx, server.Config{Fleet: fleet, Access: policy, GRPC: listener, Log: log})
+		served <- server.Serve(ctx, server.Config{Fleet: rigs, Access: policy, GRPC: listener, Log: log})
 	}()
 
 	c := &client{address: listener.Addr().String()}

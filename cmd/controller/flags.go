@@ -10,9 +10,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"example.com/heliostat.git/examples"
-	"example.com/heliostat.git/internal/chart"
-	"example.com/heliostat.git/internal/geometry"
 	"example.com/heliostat.git/internal/site"
+	"example.com/heliostat.git/internal/study/chart"
+	"example.com/heliostat.git/internal/world/geometry"
 	irsv1 "example.com/heliostat.git/proto/irs/v1"
 )
 

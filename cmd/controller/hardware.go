@@ -16,7 +16,7 @@ import (
 	"github.com/spf13/cobra"
 	"go.bug.st/serial"
 
-	"example.com/heliostat.git/internal/rig"
+	"example.com/heliostat.git/internal/fleet/check"
 )
 
 func portsCommand() *cobra.Command {
@@ -58,8 +58,8 @@ func portsCommand() *cobra.Command {
 }
 
 type panelCheck struct {
-	Name     string        `json:"name"`
-	Findings []rig.Finding `json:"findings"`
+	Name     string          `json:"name"`
+	Findings []check.Finding `json:"findings"`
 }
 
 func checkCommand() *cobra.Command {
@@ -95,7 +95,7 @@ The exit code is 1 if the file is wrong or a device does not answer.`,
 				wireLog = log.With("panel", panel.Name)
 			}
 			wg.Go(func() {
-				checks[i] = panelCheck{panel.Name, append(rig.Check(ctx, &panel, wireLog), rig.CheckPlan(cmd.Context(), &panel)...)}
+				checks[i] = panelCheck{panel.Name, append(check.Panel(ctx, &panel, wireLog), check.Plan(cmd.Context(), &panel)...)}
 			})
 		}
 		wg.Wait()
@@ -111,7 +111,7 @@ The exit code is 1 if the file is wrong or a device does not answer.`,
 			})
 		}
 		for _, c := range checks {
-			if slices.ContainsFunc(c.Findings, func(f rig.Finding) bool { return f.Level == rig.Failure }) {
+			if slices.ContainsFunc(c.Findings, func(f check.Finding) bool { return f.Level == check.Failure }) {
 				return errors.New("the check failed")
 			}
 		}

@@ -10,7 +10,7 @@ import (
 	"testing"
 
 	"example.com/heliostat.git/examples"
-	"example.com/heliostat.git/internal/testenv"
+	"example.com/heliostat.git/internal/testkit/testenv"
 )
 
 func execute(t *testing.T, args ...string) (stdout, stderr string, code int) {

@@ -16,8 +16,8 @@ import (
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/spatial/r3"
 
-	"example.com/heliostat.git/internal/calibrate"
-	"example.com/heliostat.git/internal/geometry"
+	"example.com/heliostat.git/internal/rig/calibrate"
+	"example.com/heliostat.git/internal/world/geometry"
 	irsv1 "example.com/heliostat.git/proto/irs/v1"
 )
 

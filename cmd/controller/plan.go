@@ -6,11 +6,11 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"example.com/heliostat.git/internal/chart"
-	"example.com/heliostat.git/internal/geometry"
 	"example.com/heliostat.git/internal/server"
 	"example.com/heliostat.git/internal/site"
 	"example.com/heliostat.git/internal/slowloop"
+	"example.com/heliostat.git/internal/study/chart"
+	"example.com/heliostat.git/internal/world/geometry"
 )
 
 // errInfeasible fails a command whose plan, with the reason, is already printed.

@@ -14,8 +14,8 @@ import (
 	"github.com/spf13/cobra"
 	"google.golang.org/protobuf/proto"
 
-	"example.com/heliostat.git/internal/channel"
 	"example.com/heliostat.git/internal/server"
+	"example.com/heliostat.git/internal/world/channel"
 	irsv1 "example.com/heliostat.git/proto/irs/v1"
 )
 

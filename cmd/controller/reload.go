@@ -7,7 +7,7 @@ import (
 	"os/signal"
 	"syscall"
 
-	"example.com/heliostat.git/internal/access"
+	"example.com/heliostat.git/internal/server/access"
 )
 
 // catchHangups keeps SIGHUP from ending the process with a mount in motion, until

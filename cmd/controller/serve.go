@@ -7,7 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"example.com/heliostat.git/internal/rig"
+	"example.com/heliostat.git/internal/fleet"
 	"example.com/heliostat.git/internal/server"
 )
 
@@ -30,7 +30,7 @@ An address beyond loopback needs TLS, and either client certificates or a token.
 		web      = flags.String("http", "", "serve the live page, the API as JSON and /metrics on this `ADDRESS`")
 		secure   = addServerAccess(cmd)
 		format   = addChoice(cmd, "log-format", "how to write logs", "text", "json")
-		options  rig.Options
+		options  fleet.Options
 	)
 	flags.StringVar(&options.StateDir, "state-dir", "",
 		"keep the mode, the stop latch and the target in `DIR` across restarts; \"\" keeps none "+
@@ -70,7 +70,7 @@ An address beyond loopback needs TLS, and either client certificates or a token.
 			attributes = append(attributes, slog.String("http", config.HTTP.Addr().String()))
 		}
 		options.Log = log
-		if config.Fleet, err = rig.Open(s, options); err != nil {
+		if config.Fleet, err = fleet.Open(s, options); err != nil {
 			return err
 		}
 		defer config.Fleet.Close()

@@ -14,8 +14,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"example.com/heliostat.git/internal/chart"
 	"example.com/heliostat.git/internal/study"
+	"example.com/heliostat.git/internal/study/chart"
 )
 
 func sweepCommand() *cobra.Command {

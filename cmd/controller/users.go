@@ -9,8 +9,8 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"example.com/heliostat.git/internal/positions"
 	"example.com/heliostat.git/internal/server"
+	"example.com/heliostat.git/internal/site/positions"
 	irsv1 "example.com/heliostat.git/proto/irs/v1"
 )
 

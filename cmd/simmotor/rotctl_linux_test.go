@@ -5,7 +5,7 @@ import (
 	"strings"
 	"testing"
 
-	"example.com/heliostat.git/internal/testenv"
+	"example.com/heliostat.git/internal/testkit/testenv"
 )
 
 // rotctl runs Hamlib's client against the simulator, and checks how its output ends.

@@ -12,7 +12,7 @@ import (
 	"testing"
 	"time"
 
-	"example.com/heliostat.git/internal/testenv"
+	"example.com/heliostat.git/internal/testkit/testenv"
 )
 
 // simulator is a simmotor that runs until the end of a test.

@@ -10,9 +10,9 @@ import (
 	"log/slog"
 	"sync"
 
-	"example.com/heliostat.git/internal/geometry"
 	"example.com/heliostat.git/internal/site"
 	"example.com/heliostat.git/internal/wire"
+	"example.com/heliostat.git/internal/world/geometry"
 )
 
 // Why a request can fail, besides its context.

@@ -5,8 +5,8 @@ import (
 	"math"
 	"slices"
 
-	"example.com/heliostat.git/internal/geometry"
 	"example.com/heliostat.git/internal/site"
+	"example.com/heliostat.git/internal/world/geometry"
 )
 
 // A rotator takes its goals as they are, but may report its azimuth a full turn

@@ -6,8 +6,8 @@ import (
 	"fmt"
 	"time"
 
-	"example.com/heliostat.git/internal/geometry"
 	"example.com/heliostat.git/internal/wire"
+	"example.com/heliostat.git/internal/world/geometry"
 )
 
 const (

@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"time"
 
-	"example.com/heliostat.git/internal/geometry"
+	"example.com/heliostat.git/internal/world/geometry"
 )
 
 // State is what a mount is doing.

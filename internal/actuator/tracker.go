@@ -5,8 +5,8 @@ import (
 	"slices"
 	"time"
 
-	"example.com/heliostat.git/internal/geometry"
 	"example.com/heliostat.git/internal/site"
+	"example.com/heliostat.git/internal/world/geometry"
 )
 
 // tracker turns a device's reports into the panel's pose, and knows where the

@@ -13,11 +13,11 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"example.com/heliostat.git/examples"
-	"example.com/heliostat.git/internal/channel"
 	"example.com/heliostat.git/internal/fastloop"
-	"example.com/heliostat.git/internal/geometry"
-	"example.com/heliostat.git/internal/oracle"
 	"example.com/heliostat.git/internal/site"
+	"example.com/heliostat.git/internal/testkit/oracle"
+	"example.com/heliostat.git/internal/world/channel"
+	"example.com/heliostat.git/internal/world/geometry"
 )
 
 var (

@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"example.com/heliostat.git/internal/fastloop"
-	"example.com/heliostat.git/internal/oracle"
+	"example.com/heliostat.git/internal/testkit/oracle"
 )
 
 func BenchmarkBeam(b *testing.B) {

@@ -6,7 +6,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r2"
 	"gonum.org/v1/gonum/spatial/r3"
 
-	"example.com/heliostat.git/internal/channel"
+	"example.com/heliostat.git/internal/world/channel"
 )
 
 // Probe is a beam that is aimed off on purpose, to find out how the panel really stands.

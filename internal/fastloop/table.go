@@ -10,9 +10,9 @@ import (
 
 	"gonum.org/v1/gonum/spatial/r3"
 
-	"example.com/heliostat.git/internal/channel"
-	"example.com/heliostat.git/internal/geometry"
 	"example.com/heliostat.git/internal/phases"
+	"example.com/heliostat.git/internal/world/channel"
+	"example.com/heliostat.git/internal/world/geometry"
 )
 
 // Panel holds what no pose changes.

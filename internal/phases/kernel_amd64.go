@@ -9,7 +9,7 @@ import (
 	"golang.org/x/sys/cpu"
 	"gonum.org/v1/gonum/spatial/r3"
 
-	"example.com/heliostat.git/internal/geometry"
+	"example.com/heliostat.git/internal/world/geometry"
 )
 
 const lanes = 8

@@ -8,9 +8,9 @@ import (
 	"time"
 
 	"example.com/heliostat.git/internal/actuator"
-	"example.com/heliostat.git/internal/geometry"
 	"example.com/heliostat.git/internal/motorsim"
 	"example.com/heliostat.git/internal/site"
+	"example.com/heliostat.git/internal/world/geometry"
 )
 
 func init() {

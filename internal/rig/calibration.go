@@ -6,9 +6,9 @@ import (
 	"fmt"
 
 	"example.com/heliostat.git/internal/actuator"
-	"example.com/heliostat.git/internal/calibrate"
 	"example.com/heliostat.git/internal/fastloop"
-	"example.com/heliostat.git/internal/geometry"
+	"example.com/heliostat.git/internal/rig/calibrate"
+	"example.com/heliostat.git/internal/world/geometry"
 )
 
 // Why a calibration may not start or go on.

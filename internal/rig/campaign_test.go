@@ -12,10 +12,10 @@ import (
 	"time"
 
 	"example.com/heliostat.git/internal/actuator"
-	"example.com/heliostat.git/internal/channel"
-	"example.com/heliostat.git/internal/geometry"
 	"example.com/heliostat.git/internal/rig"
 	"example.com/heliostat.git/internal/site"
+	"example.com/heliostat.git/internal/world/channel"
+	"example.com/heliostat.git/internal/world/geometry"
 )
 
 var (

@@ -4,8 +4,8 @@ import (
 	"context"
 
 	"example.com/heliostat.git/internal/actuator"
-	"example.com/heliostat.git/internal/geometry"
 	"example.com/heliostat.git/internal/site"
+	"example.com/heliostat.git/internal/world/geometry"
 )
 
 // SetTarget plans for a valid target and adopts it. In automatic mode the mount

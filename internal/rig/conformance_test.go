@@ -10,8 +10,8 @@ import (
 	"time"
 
 	"example.com/heliostat.git/internal/actuator"
-	"example.com/heliostat.git/internal/geometry"
 	"example.com/heliostat.git/internal/rig"
+	"example.com/heliostat.git/internal/world/geometry"
 )
 
 // This file holds every driver to the safety rules of docs/architecture.md.

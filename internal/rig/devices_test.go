@@ -13,10 +13,10 @@ import (
 
 	"example.com/heliostat.git/internal/actuator"
 	"example.com/heliostat.git/internal/fastloop"
-	"example.com/heliostat.git/internal/geometry"
 	"example.com/heliostat.git/internal/motorsim"
-	"example.com/heliostat.git/internal/oracle"
 	"example.com/heliostat.git/internal/site"
+	"example.com/heliostat.git/internal/testkit/oracle"
+	"example.com/heliostat.git/internal/world/geometry"
 )
 
 // with runs a test on fake time, with a rig that is yet to be started.

@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"example.com/heliostat.git/internal/actuator"
-	"example.com/heliostat.git/internal/geometry"
 	"example.com/heliostat.git/internal/motorsim"
+	"example.com/heliostat.git/internal/world/geometry"
 )
 
 // count has the bench count the times that text is sent.

@@ -19,12 +19,13 @@ import (
 
 	"example.com/heliostat.git/examples"
 	"example.com/heliostat.git/internal/actuator"
-	"example.com/heliostat.git/internal/geometry"
+	"example.com/heliostat.git/internal/fleet/drivers"
 	"example.com/heliostat.git/internal/motorsim"
 	"example.com/heliostat.git/internal/rig"
+	"example.com/heliostat.git/internal/rig/store"
 	"example.com/heliostat.git/internal/site"
-	"example.com/heliostat.git/internal/store"
 	"example.com/heliostat.git/internal/wire"
+	"example.com/heliostat.git/internal/world/geometry"
 )
 
 // kind is one sort of mount.
@@ -115,7 +116,10 @@ func newBench(t *testing.T, k kind, seed uint64) *bench {
 	}
 	b := &bench{t: t, kind: k, panel: panel, quit: func() {}, garble: strings.Clone, onGoal: func() {}}
 	b.device = motorsim.Start(k.firmware(), motorsim.Options{ResetOnOpen: k.resets, Seed: seed})
-	b.config = rig.Config{Panel: panel, Log: slog.New(slog.DiscardHandler), Planners: rig.NewPlanners(), Changed: func() {}}
+	b.config = rig.Config{
+		Panel: panel, Driver: drivers.Protocols[k.driver],
+		Log: slog.New(slog.DiscardHandler), Planners: rig.NewPlanners(), Changed: func() {},
+	}
 	b.config.Open = func(context.Context) (*wire.Line, error) {
 		b.opens.Add(1)
 		conn, err := b.device.Connect()

@@ -9,10 +9,10 @@ import (
 	"time"
 
 	"example.com/heliostat.git/internal/actuator"
-	"example.com/heliostat.git/internal/geometry"
 	"example.com/heliostat.git/internal/motorsim"
 	"example.com/heliostat.git/internal/site"
 	"example.com/heliostat.git/internal/wire"
+	"example.com/heliostat.git/internal/world/geometry"
 )
 
 func k3ngKind(name string, config motorsim.K3NGConfig) kind {
@@ -29,8 +29,6 @@ var k3ngKinds = []kind{
 
 func init() {
 	kinds = append(kinds, k3ngKinds...)
-	overlap := motorsim.EasyCommConfig{Readout: motorsim.ReadsOverlap}
-	kinds = append(kinds, easyCommKind("easycomm3-overlap", overlap, 0.3))
 }
 
 // trickle reads a byte at a time, at the pace of 9600 baud.

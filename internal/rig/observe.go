@@ -7,11 +7,11 @@ import (
 
 	"gonum.org/v1/gonum/spatial/r3"
 
-	"example.com/heliostat.git/internal/crowd"
-	"example.com/heliostat.git/internal/geometry"
+	"example.com/heliostat.git/internal/rig/store"
 	"example.com/heliostat.git/internal/site"
 	"example.com/heliostat.git/internal/slowloop"
-	"example.com/heliostat.git/internal/store"
+	"example.com/heliostat.git/internal/slowloop/crowd"
+	"example.com/heliostat.git/internal/world/geometry"
 )
 
 const (

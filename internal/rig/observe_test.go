@@ -15,11 +15,11 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"example.com/heliostat.git/internal/actuator"
-	"example.com/heliostat.git/internal/channel"
-	"example.com/heliostat.git/internal/crowd"
-	"example.com/heliostat.git/internal/geometry"
-	"example.com/heliostat.git/internal/oracle"
 	"example.com/heliostat.git/internal/site"
+	"example.com/heliostat.git/internal/slowloop/crowd"
+	"example.com/heliostat.git/internal/testkit/oracle"
+	"example.com/heliostat.git/internal/world/channel"
+	"example.com/heliostat.git/internal/world/geometry"
 )
 
 var day = flag.Duration("day", 4*time.Hour+30*time.Minute, "length of the simulated day")

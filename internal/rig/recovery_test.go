@@ -9,9 +9,9 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"example.com/heliostat.git/internal/actuator"
-	"example.com/heliostat.git/internal/geometry"
 	"example.com/heliostat.git/internal/motorsim"
 	"example.com/heliostat.git/internal/site"
+	"example.com/heliostat.git/internal/world/geometry"
 )
 
 // once garbles the first command that starts with a prefix.

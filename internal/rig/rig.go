@@ -15,17 +15,18 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"example.com/heliostat.git/internal/actuator"
-	"example.com/heliostat.git/internal/crowd"
-	"example.com/heliostat.git/internal/geometry"
+	"example.com/heliostat.git/internal/rig/store"
+	"example.com/heliostat.git/internal/rig/surface"
 	"example.com/heliostat.git/internal/site"
-	"example.com/heliostat.git/internal/store"
-	"example.com/heliostat.git/internal/surface"
+	"example.com/heliostat.git/internal/slowloop/crowd"
 	"example.com/heliostat.git/internal/wire"
+	"example.com/heliostat.git/internal/world/geometry"
 )
 
 // Config is what a Rig needs.
 type Config struct {
-	Panel *site.Panel
+	Panel  *site.Panel
+	Driver actuator.Driver
 	// Open opens the line to the mount.
 	Open func(context.Context) (*wire.Line, error)
 	// Surface is nil unless the controller sets the elements itself. Run runs it.
@@ -104,7 +105,7 @@ func New(config Config) *Rig {
 	r.mind.replan = true
 	r.actuator = actuator.New(actuator.Config{
 		Mount:       config.Panel.Mount,
-		Driver:      drivers[config.Panel.Mount.Driver],
+		Driver:      config.Driver,
 		Open:        config.Open,
 		NeedsPerson: r.mind.NeedsPerson,
 		Changed:     r.mountChanged,

@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"example.com/heliostat.git/internal/actuator"
-	"example.com/heliostat.git/internal/channel"
 	"example.com/heliostat.git/internal/motorsim"
+	"example.com/heliostat.git/internal/world/channel"
 )
 
 func init() { kinds = append(kinds, slowGS232B(1500*time.Millisecond)) }

@@ -7,9 +7,9 @@ import (
 	"fmt"
 	"math"
 
-	"example.com/heliostat.git/internal/geometry"
+	"example.com/heliostat.git/internal/rig/store"
 	"example.com/heliostat.git/internal/site"
-	"example.com/heliostat.git/internal/store"
+	"example.com/heliostat.git/internal/world/geometry"
 )
 
 // stateVersion is the format of stored. A change to it needs a migration.

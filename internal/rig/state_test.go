@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"example.com/heliostat.git/internal/actuator"
-	"example.com/heliostat.git/internal/geometry"
 	"example.com/heliostat.git/internal/rig"
+	"example.com/heliostat.git/internal/world/geometry"
 )
 
 // withState runs a test with a state directory, and the path of the panel's file in it.

@@ -6,9 +6,9 @@ import (
 	"time"
 
 	"example.com/heliostat.git/internal/actuator"
-	"example.com/heliostat.git/internal/geometry"
 	"example.com/heliostat.git/internal/site"
 	"example.com/heliostat.git/internal/slowloop"
+	"example.com/heliostat.git/internal/world/geometry"
 )
 
 // Status is a snapshot of a rig.

@@ -6,8 +6,8 @@ import (
 	"time"
 
 	"example.com/heliostat.git/internal/actuator"
-	"example.com/heliostat.git/internal/geometry"
 	"example.com/heliostat.git/internal/slowloop"
+	"example.com/heliostat.git/internal/world/geometry"
 )
 
 // steer starts the move that the mode calls for, if any.

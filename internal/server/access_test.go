@@ -28,9 +28,9 @@ import (
 	"google.golang.org/protobuf/reflect/protoregistry"
 	"google.golang.org/protobuf/types/known/emptypb"
 
-	"example.com/heliostat.git/internal/access"
 	"example.com/heliostat.git/internal/server"
-	"example.com/heliostat.git/internal/testenv"
+	"example.com/heliostat.git/internal/server/access"
+	"example.com/heliostat.git/internal/testkit/testenv"
 )
 
 // issue returns a certificate for 127.0.0.1, signed by the authority or, without one, by itself.

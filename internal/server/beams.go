@@ -15,12 +15,12 @@ import (
 	"google.golang.org/grpc/status"
 
 	"example.com/heliostat.git/internal/actuator"
-	"example.com/heliostat.git/internal/channel"
-	"example.com/heliostat.git/internal/crowd"
 	"example.com/heliostat.git/internal/fastloop"
-	"example.com/heliostat.git/internal/geometry"
 	"example.com/heliostat.git/internal/rig"
 	"example.com/heliostat.git/internal/site"
+	"example.com/heliostat.git/internal/slowloop/crowd"
+	"example.com/heliostat.git/internal/world/channel"
+	"example.com/heliostat.git/internal/world/geometry"
 	irsv1 "example.com/heliostat.git/proto/irs/v1"
 )
 

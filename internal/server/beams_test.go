@@ -10,9 +10,9 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/protobuf/proto"
 
-	"example.com/heliostat.git/internal/channel"
 	"example.com/heliostat.git/internal/server"
 	"example.com/heliostat.git/internal/site"
+	"example.com/heliostat.git/internal/world/channel"
 	irsv1 "example.com/heliostat.git/proto/irs/v1"
 )
 

@@ -11,10 +11,10 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
-	"example.com/heliostat.git/internal/calibrate"
-	"example.com/heliostat.git/internal/geometry"
 	"example.com/heliostat.git/internal/rig"
+	"example.com/heliostat.git/internal/rig/calibrate"
 	"example.com/heliostat.git/internal/slowloop"
+	"example.com/heliostat.git/internal/world/geometry"
 	irsv1 "example.com/heliostat.git/proto/irs/v1"
 )
 

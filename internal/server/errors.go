@@ -9,10 +9,10 @@ import (
 	"google.golang.org/grpc/status"
 
 	"example.com/heliostat.git/internal/actuator"
-	"example.com/heliostat.git/internal/calibrate"
 	"example.com/heliostat.git/internal/rig"
+	"example.com/heliostat.git/internal/rig/calibrate"
+	"example.com/heliostat.git/internal/rig/surface"
 	"example.com/heliostat.git/internal/slowloop"
-	"example.com/heliostat.git/internal/surface"
 )
 
 var errorCodes = [...]struct {

@@ -12,11 +12,11 @@ import (
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
 
-	"example.com/heliostat.git/internal/calibrate"
-	"example.com/heliostat.git/internal/geodesy"
-	"example.com/heliostat.git/internal/geometry"
-	"example.com/heliostat.git/internal/oracle"
-	"example.com/heliostat.git/internal/testenv"
+	"example.com/heliostat.git/internal/rig/calibrate"
+	"example.com/heliostat.git/internal/testkit/oracle"
+	"example.com/heliostat.git/internal/testkit/testenv"
+	"example.com/heliostat.git/internal/world/geodesy"
+	"example.com/heliostat.git/internal/world/geometry"
 	irsv1 "example.com/heliostat.git/proto/irs/v1"
 )
 

@@ -16,7 +16,7 @@ import (
 	reflectionv1alpha "google.golang.org/grpc/reflection/grpc_reflection_v1alpha"
 	"google.golang.org/grpc/status"
 
-	"example.com/heliostat.git/internal/access"
+	"example.com/heliostat.git/internal/server/access"
 	irsv1 "example.com/heliostat.git/proto/irs/v1"
 )
 

@@ -13,11 +13,11 @@ import (
 	"google.golang.org/grpc/status"
 
 	"example.com/heliostat.git/examples"
-	"example.com/heliostat.git/internal/access"
-	"example.com/heliostat.git/internal/rig"
+	"example.com/heliostat.git/internal/fleet"
 	"example.com/heliostat.git/internal/server"
+	"example.com/heliostat.git/internal/server/access"
 	"example.com/heliostat.git/internal/site"
-	"example.com/heliostat.git/internal/testenv"
+	"example.com/heliostat.git/internal/testkit/testenv"
 	irsv1 "example.com/heliostat.git/proto/irs/v1"
 )
 
@@ -60,11 +60,11 @@ func paperSite(t *testing.T, more ...string) *site.Site {
 func start(t *testing.T, s *site.Site, adjust ...func(*server.Config)) *controller {
 	t.Helper()
 	log := slog.New(slog.DiscardHandler)
-	fleet, err := rig.Open(s, rig.Options{Log: log})
+	rigs, err := fleet.Open(s, fleet.Options{Log: log})
 	if err != nil {
 		t.Fatal(err)
 	}
-	c := &controller{t: t, site: s, config: server.Config{Fleet: fleet, Access: must(access.New(access.Settings{})), GRPC: testenv.Listen(t), Log: log}}
+	c := &controller{t: t, site: s, config: server.Config{Fleet: rigs, Access: must(access.New(access.Settings{})), GRPC: testenv.Listen(t), Log: log}}
 	for _, f := range adjust {
 		f(&c.config)
 	}
@@ -74,7 +74,7 @@ func start(t *testing.T, s *site.Site, adjust ...func(*server.Config)) *controll
 		if err := <-served; err != nil {
 			t.Error(err)
 		}
-		fleet.Close()
+		rigs.Close()
 	})
 	c.connect(c.config.GRPC.Addr().String())
 	return c

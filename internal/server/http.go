@@ -12,9 +12,9 @@ import (
 	"google.golang.org/grpc/test/bufconn"
 	"google.golang.org/protobuf/encoding/protojson"
 
-	"example.com/heliostat.git/internal/access"
-	gateway "example.com/heliostat.git/internal/gateway"
-	"example.com/heliostat.git/internal/web"
+	"example.com/heliostat.git/internal/server/access"
+	gateway "example.com/heliostat.git/internal/server/gateway"
+	"example.com/heliostat.git/internal/server/web"
 	irsv1 "example.com/heliostat.git/proto/irs/v1"
 )
 

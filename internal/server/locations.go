@@ -5,7 +5,7 @@ import (
 	"errors"
 	"time"
 
-	"example.com/heliostat.git/internal/crowd"
+	"example.com/heliostat.git/internal/slowloop/crowd"
 	irsv1 "example.com/heliostat.git/proto/irs/v1"
 )
 

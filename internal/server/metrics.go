@@ -9,13 +9,14 @@ import (
 	"github.com/prometheus/client_golang/prometheus/promhttp"
 
 	"example.com/heliostat.git/internal/actuator"
+	"example.com/heliostat.git/internal/fleet"
 	"example.com/heliostat.git/internal/rig"
 )
 
 // metrics counts beams as they are made, and reads all else from the rigs when it is scraped.
 type metrics struct {
 	handler http.Handler
-	fleet   *rig.Fleet
+	fleet   *fleet.Fleet
 	beams   map[*rig.Rig]beamMetrics
 }
 
@@ -24,7 +25,7 @@ type beamMetrics struct {
 	latency prometheus.Observer
 }
 
-func newMetrics(fleet *rig.Fleet) *metrics {
+func newMetrics(fleet *fleet.Fleet) *metrics {
 	count := prometheus.NewCounterVec(prometheus.CounterOpts{Name: "heliostat_beams_total", Help: "Users for whom a beam was asked."}, []string{"panel"})
 	latency := prometheus.NewHistogramVec(prometheus.HistogramOpts{
 		Name: "heliostat_beam_request_seconds", Help: "Time to compute the reply to a beam request, without the transport.",

@@ -5,9 +5,9 @@ import (
 	"context"
 	"fmt"
 
-	"example.com/heliostat.git/internal/geometry"
 	"example.com/heliostat.git/internal/rig"
 	"example.com/heliostat.git/internal/slowloop"
+	"example.com/heliostat.git/internal/world/geometry"
 	irsv1 "example.com/heliostat.git/proto/irs/v1"
 )
 

@@ -17,9 +17,9 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/credentials"
 
-	"example.com/heliostat.git/internal/access"
 	"example.com/heliostat.git/internal/server"
-	"example.com/heliostat.git/internal/testenv"
+	"example.com/heliostat.git/internal/server/access"
+	"example.com/heliostat.git/internal/testkit/testenv"
 	irsv1 "example.com/heliostat.git/proto/irs/v1"
 )
 

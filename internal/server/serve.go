@@ -13,13 +13,13 @@ import (
 	"google.golang.org/grpc/credentials"
 	"google.golang.org/grpc/test/bufconn"
 
-	"example.com/heliostat.git/internal/access"
-	"example.com/heliostat.git/internal/rig"
+	"example.com/heliostat.git/internal/fleet"
+	"example.com/heliostat.git/internal/server/access"
 )
 
 // Config is what Serve needs.
 type Config struct {
-	Fleet  *rig.Fleet
+	Fleet  *fleet.Fleet
 	Access *access.Policy
 	GRPC   net.Listener
 	HTTP   net.Listener // nil for none

@@ -16,8 +16,9 @@ import (
 	"google.golang.org/grpc/reflection"
 	"google.golang.org/grpc/status"
 
-	"example.com/heliostat.git/internal/access"
+	"example.com/heliostat.git/internal/fleet"
 	"example.com/heliostat.git/internal/rig"
+	"example.com/heliostat.git/internal/server/access"
 	irsv1 "example.com/heliostat.git/proto/irs/v1"
 )
 
@@ -29,7 +30,7 @@ type api struct {
 	irsv1.UnsafeBeamServiceServer // so that a missing handler fails to compile
 	irsv1.UnsafeRotationServiceServer
 
-	fleet   *rig.Fleet
+	fleet   *fleet.Fleet
 	log     *slog.Logger
 	access  *access.Policy
 	metrics *metrics

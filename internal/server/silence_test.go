@@ -16,9 +16,9 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/test/bufconn"
 
-	"example.com/heliostat.git/internal/calibrate"
-	"example.com/heliostat.git/internal/geometry"
+	"example.com/heliostat.git/internal/rig/calibrate"
 	"example.com/heliostat.git/internal/server"
+	"example.com/heliostat.git/internal/world/geometry"
 	irsv1 "example.com/heliostat.git/proto/irs/v1"
 )
 

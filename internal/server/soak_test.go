@@ -10,7 +10,7 @@ import (
 
 	"google.golang.org/grpc"
 
-	"example.com/heliostat.git/internal/testenv"
+	"example.com/heliostat.git/internal/testkit/testenv"
 	irsv1 "example.com/heliostat.git/proto/irs/v1"
 )
 

@@ -10,7 +10,7 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"example.com/heliostat.git/internal/textfile"
+	"example.com/heliostat.git/internal/site/textfile"
 )
 
 // Load reads the site file at path. A relative state_dir starts from the file's directory.

@@ -4,7 +4,7 @@ import (
 	"math"
 	"net"
 
-	"example.com/heliostat.git/internal/geometry"
+	"example.com/heliostat.git/internal/world/geometry"
 )
 
 const maxBaud = 12_000_000

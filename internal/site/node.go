@@ -12,8 +12,8 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
-	"example.com/heliostat.git/internal/geometry"
-	"example.com/heliostat.git/internal/textfile"
+	"example.com/heliostat.git/internal/site/textfile"
+	"example.com/heliostat.git/internal/world/geometry"
 )
 
 const (

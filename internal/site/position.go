@@ -5,8 +5,8 @@ import (
 	"gonum.org/v1/gonum/spatial/r2"
 	"gonum.org/v1/gonum/spatial/r3"
 
-	"example.com/heliostat.git/internal/geodesy"
-	"example.com/heliostat.git/internal/geometry"
+	"example.com/heliostat.git/internal/world/geodesy"
+	"example.com/heliostat.git/internal/world/geometry"
 )
 
 func readVector(n node, fallback r3.Vec) r3.Vec {

@@ -9,9 +9,9 @@ import (
 	"strings"
 	"time"
 
-	"example.com/heliostat.git/internal/channel"
-	"example.com/heliostat.git/internal/geodesy"
-	"example.com/heliostat.git/internal/geometry"
+	"example.com/heliostat.git/internal/world/channel"
+	"example.com/heliostat.git/internal/world/geodesy"
+	"example.com/heliostat.git/internal/world/geometry"
 )
 
 // The limits of a site.

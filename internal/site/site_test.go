@@ -10,8 +10,8 @@ import (
 
 	"github.com/google/go-cmp/cmp"
 
-	"example.com/heliostat.git/internal/geometry"
 	"example.com/heliostat.git/internal/site"
+	"example.com/heliostat.git/internal/world/geometry"
 )
 
 const least = `carrier_hz: 2.99792458e9

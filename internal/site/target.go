@@ -9,7 +9,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r2"
 	"gonum.org/v1/gonum/spatial/r3"
 
-	"example.com/heliostat.git/internal/geometry"
+	"example.com/heliostat.git/internal/world/geometry"
 )
 
 // Target is where a panel is to serve. Exactly one field is set.

@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/spatial/r3"
 
-	"example.com/heliostat.git/internal/geometry"
+	"example.com/heliostat.git/internal/world/geometry"
 )
 
 // exhaust maximises f by brute force, and shares no search with the planner. It

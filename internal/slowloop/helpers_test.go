@@ -13,10 +13,10 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"example.com/heliostat.git/examples"
-	"example.com/heliostat.git/internal/channel"
-	"example.com/heliostat.git/internal/geometry"
 	"example.com/heliostat.git/internal/site"
 	"example.com/heliostat.git/internal/slowloop"
+	"example.com/heliostat.git/internal/world/channel"
+	"example.com/heliostat.git/internal/world/geometry"
 )
 
 func problemOf(t testing.TB, text []byte) slowloop.Problem {

@@ -3,7 +3,7 @@ package slowloop
 import (
 	"fmt"
 
-	"example.com/heliostat.git/internal/channel"
+	"example.com/heliostat.git/internal/world/channel"
 )
 
 // Notes says in plain words what a user should know about the plan.

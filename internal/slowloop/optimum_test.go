@@ -8,8 +8,8 @@ import (
 	"sync"
 	"testing"
 
-	"example.com/heliostat.git/internal/oracle"
 	"example.com/heliostat.git/internal/slowloop"
+	"example.com/heliostat.git/internal/testkit/oracle"
 )
 
 var (

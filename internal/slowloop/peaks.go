@@ -8,7 +8,7 @@ import (
 
 	"gonum.org/v1/gonum/spatial/r3"
 
-	"example.com/heliostat.git/internal/geometry"
+	"example.com/heliostat.git/internal/world/geometry"
 )
 
 // findPeaks returns a start on each hill of f that may be the highest.

@@ -11,9 +11,9 @@ import (
 
 	"gonum.org/v1/gonum/spatial/r3"
 
-	"example.com/heliostat.git/internal/channel"
-	"example.com/heliostat.git/internal/geometry"
 	"example.com/heliostat.git/internal/site"
+	"example.com/heliostat.git/internal/world/channel"
+	"example.com/heliostat.git/internal/world/geometry"
 )
 
 // Problem is one panel and what it is to serve.

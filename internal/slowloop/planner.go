@@ -6,7 +6,7 @@ import (
 	"math"
 	"slices"
 
-	"example.com/heliostat.git/internal/geometry"
+	"example.com/heliostat.git/internal/world/geometry"
 )
 
 const (

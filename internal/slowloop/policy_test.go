@@ -5,9 +5,9 @@ import (
 	"testing"
 	"time"
 
-	"example.com/heliostat.git/internal/geometry"
 	"example.com/heliostat.git/internal/site"
 	"example.com/heliostat.git/internal/slowloop"
+	"example.com/heliostat.git/internal/world/geometry"
 )
 
 func TestDecide(t *testing.T) {

@@ -5,7 +5,7 @@ import (
 	"math"
 	"math/cmplx"
 
-	"example.com/heliostat.git/internal/geometry"
+	"example.com/heliostat.git/internal/world/geometry"
 )
 
 // climber is a local search that can be resumed.

@@ -14,10 +14,10 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 	"gonum.org/v1/gonum/stat"
 
-	"example.com/heliostat.git/internal/channel"
-	"example.com/heliostat.git/internal/geometry"
-	"example.com/heliostat.git/internal/oracle"
 	"example.com/heliostat.git/internal/slowloop"
+	"example.com/heliostat.git/internal/testkit/oracle"
+	"example.com/heliostat.git/internal/world/channel"
+	"example.com/heliostat.git/internal/world/geometry"
 )
 
 // worth is the worst SNR, or the lowest figure for a plan that leaves something out.

@@ -7,7 +7,7 @@ import (
 
 	"gonum.org/v1/gonum/spatial/r3"
 
-	"example.com/heliostat.git/internal/geometry"
+	"example.com/heliostat.git/internal/world/geometry"
 )
 
 const (

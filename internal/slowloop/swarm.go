@@ -5,7 +5,7 @@ import (
 	"math"
 	"math/rand/v2"
 
-	"example.com/heliostat.git/internal/geometry"
+	"example.com/heliostat.git/internal/world/geometry"
 )
 
 // swarm is particle swarm optimisation with the paper's update rule.

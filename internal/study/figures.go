@@ -4,9 +4,9 @@ import (
 	"context"
 	"fmt"
 
-	"example.com/heliostat.git/internal/chart"
-	"example.com/heliostat.git/internal/geometry"
 	"example.com/heliostat.git/internal/slowloop"
+	"example.com/heliostat.git/internal/study/chart"
+	"example.com/heliostat.git/internal/world/geometry"
 )
 
 // Figure is one of the paper's result figures. Its name starts with its number there.

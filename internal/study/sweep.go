@@ -12,10 +12,10 @@ import (
 	"gonum.org/v1/gonum/spatial/r2"
 	"gonum.org/v1/gonum/spatial/r3"
 
-	"example.com/heliostat.git/internal/chart"
-	"example.com/heliostat.git/internal/geometry"
 	"example.com/heliostat.git/internal/site"
 	"example.com/heliostat.git/internal/slowloop"
+	"example.com/heliostat.git/internal/study/chart"
+	"example.com/heliostat.git/internal/world/geometry"
 )
 
 // Quantity is something that a sweep can vary.
