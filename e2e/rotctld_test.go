@@ -16,25 +16,28 @@ import (
 	"time"
 
 	"example.com/heliostat.git/internal/motorsim"
+	"example.com/heliostat.git/internal/motorsim/gs232bsim"
 	"example.com/heliostat.git/internal/motorsim/ptyport"
+	"example.com/heliostat.git/internal/motorsim/rotator"
 	"example.com/heliostat.git/internal/testkit/testenv"
 	irsv1 "example.com/heliostat.git/proto/irs/v1"
 )
 
 // startGS232B puts Hamlib's rotctld in front of a simulated rotator that stands
 // at azimuth 380 and reports 20. It returns a site whose pan of 0 is azimuth 340.
-func startGS232B(t *testing.T, delay time.Duration, panLimits string) (rotator *motorsim.Device, site string) {
+func startGS232B(t *testing.T, delay time.Duration, panLimits string) (device *motorsim.Device, site string) {
 	program, link := testenv.Program(t, "rotctld"), filepath.Join(t.TempDir(), "port")
-	rotator = motorsim.Start(motorsim.NewGS232B([2]float64{380, 20}, motorsim.ReadsWrapped), motorsim.Options{})
+	config := gs232bsim.Config{Shaft: [2]float64{380, 20}, Readout: rotator.ReadsWrapped}
+	device = motorsim.Start(gs232bsim.New(config), motorsim.Options{})
 	var serving sync.WaitGroup
 	serving.Go(func() {
-		if err := ptyport.Serve(t.Context(), link, rotator.Connect); err != nil {
+		if err := ptyport.Serve(t.Context(), link, device.Connect); err != nil {
 			t.Error(err)
 		}
 	})
 	t.Cleanup(func() {
 		serving.Wait()
-		rotator.Close()
+		device.Close()
 	})
 	testenv.Eventually(t, "the port is there", func() bool { return errOf(os.Stat(link)) == nil })
 
@@ -51,7 +54,7 @@ func startGS232B(t *testing.T, delay time.Duration, panLimits string) (rotator *
 		"pan_deg: " + panLimits, "pan_axis: {zero: 340}",
 		"tilt_deg: [-45, 45]", "tilt_axis: {zero: 45}",
 	}
-	return rotator, writeSite(t, "paper.yaml", "driver: sim", strings.Join(mount, "\n      "))
+	return device, writeSite(t, "paper.yaml", "driver: sim", strings.Join(mount, "\n      "))
 }
 
 func TestASlowRotctldWithWrappedReadingsMovesAndStops(t *testing.T) {

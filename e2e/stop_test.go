@@ -13,6 +13,7 @@ import (
 	"golang.org/x/term"
 
 	"example.com/heliostat.git/internal/motorsim"
+	"example.com/heliostat.git/internal/motorsim/grblsim"
 	irsv1 "example.com/heliostat.git/proto/irs/v1"
 )
 
@@ -30,7 +31,7 @@ func BenchmarkStop(b *testing.B) {
 	defer far.Close()
 	defer near.Close()
 	must(term.MakeRaw(int(near.Fd())))
-	device := motorsim.Start(motorsim.NewGRBL(motorsim.GRBLConfig{}), motorsim.Options{SpeedUp: 4})
+	device := motorsim.Start(grblsim.New(grblsim.Config{}), motorsim.Options{SpeedUp: 4})
 	defer device.Close()
 	line := must(device.Connect())
 	var armed atomic.Bool

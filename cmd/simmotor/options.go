@@ -12,6 +12,8 @@ import (
 	"github.com/spf13/pflag"
 
 	"example.com/heliostat.git/internal/motorsim"
+	"example.com/heliostat.git/internal/motorsim/grblsim"
+	"example.com/heliostat.git/internal/motorsim/rissim"
 )
 
 const maxSpeedUp = 1000
@@ -23,15 +25,15 @@ var protocols = map[string]func(*options) (motorsim.Firmware, error){
 	"grbl":     (*options).grbl,
 	"easycomm": (*options).rotator,
 	"opensourceris": func(*options) (motorsim.Firmware, error) {
-		return motorsim.NewOpenSourceRIS(), nil
+		return rissim.New(), nil
 	},
 }
 
 // dialects holds the values of --dialect for GRBL.
-var dialects = map[string]motorsim.Dialect{
-	"grbl":    motorsim.Grbl,
-	"grblhal": motorsim.GrblHAL,
-	"fluidnc": motorsim.FluidNC,
+var dialects = map[string]grblsim.Dialect{
+	"grbl":    grblsim.Grbl,
+	"grblhal": grblsim.GrblHAL,
+	"fluidnc": grblsim.FluidNC,
 }
 
 // protocolOfFlag holds the flags that only one protocol takes.
@@ -101,13 +103,13 @@ func (o *options) grbl() (motorsim.Firmware, error) {
 	if !ok {
 		return nil, fmt.Errorf("--dialect: %q is not one of: %s", o.dialect, choices(maps.Keys(dialects)))
 	}
-	config := motorsim.GRBLConfig{Dialect: dialect}
+	config := grblsim.Config{Dialect: dialect}
 	for _, setting := range o.settings {
 		if err := config.Set(setting); err != nil {
 			return nil, fmt.Errorf("--setting: %w", err)
 		}
 	}
-	return motorsim.NewGRBL(config), nil
+	return grblsim.New(config), nil
 }
 
 func (o *options) rotator() (motorsim.Firmware, error) {

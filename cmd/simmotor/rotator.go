@@ -9,6 +9,9 @@ import (
 	"github.com/spf13/pflag"
 
 	"example.com/heliostat.git/internal/motorsim"
+	"example.com/heliostat.git/internal/motorsim/k3ngsim"
+	"example.com/heliostat.git/internal/motorsim/rotator"
+	"example.com/heliostat.git/internal/motorsim/satnogssim"
 )
 
 // The values of --dialect for EasyComm.
@@ -31,10 +34,10 @@ var dialectsOfFlag = map[string][]string{
 }
 
 // readouts holds the values of --readout.
-var readouts = map[string]motorsim.Readout{
-	"true":    motorsim.ReadsTrue,
-	"wrapped": motorsim.ReadsWrapped,
-	"overlap": motorsim.ReadsOverlap,
+var readouts = map[string]rotator.Readout{
+	"true":    rotator.ReadsTrue,
+	"wrapped": rotator.ReadsWrapped,
+	"overlap": rotator.ReadsOverlap,
 }
 
 // rotatorOptions holds the flags for EasyComm.
@@ -42,8 +45,8 @@ type rotatorOptions struct {
 	flags   *pflag.FlagSet
 	readout string
 	panOnly bool
-	satNOGS motorsim.EasyCommConfig
-	k3ng    motorsim.K3NGConfig
+	satNOGS satnogssim.Config
+	k3ng    k3ngsim.Config
 }
 
 func (o *rotatorOptions) register(flags *pflag.FlagSet) {
@@ -78,11 +81,11 @@ func (o *rotatorOptions) firmware(dialect string) (motorsim.Firmware, error) {
 		config := o.satNOGS
 		config.PanOnly = o.panOnly
 		config.Readout = readout
-		return motorsim.NewEasyComm(config), nil
+		return satnogssim.New(config), nil
 	}
 	config := o.k3ng
 	config.PanOnly = o.panOnly
 	config.Readout = readout
 	config.Hamlib = dialect == k3ngHamlib
-	return motorsim.NewK3NG(config), nil
+	return k3ngsim.New(config), nil
 }

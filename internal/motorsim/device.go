@@ -64,7 +64,7 @@ type Device struct {
 
 	sampled Sample // the latest sample
 	moving  bool   // whether the shaft moved then
-	latch   latch  // what a panel showed then
+	latch   Latch  // what a panel showed then
 }
 
 // Start boots fw and runs it until [Device.Close]. No line is attached yet, so
@@ -133,8 +133,8 @@ func (d *Device) Moving() (moving bool) {
 // Pattern returns the 64 upper-case hex digits that a panel has latched now, or
 // had at Close. For a mount it returns "".
 func (d *Device) Pattern() (pattern string) {
-	if !d.do(func() { d.step(); pattern = d.latch.pattern }) {
-		return d.latch.pattern
+	if !d.do(func() { d.step(); pattern = d.latch.Pattern }) {
+		return d.latch.Pattern
 	}
 	return pattern
 }

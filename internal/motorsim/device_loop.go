@@ -94,17 +94,17 @@ func (d *Device) reboot(now time.Time, pause time.Duration) {
 func (d *Device) sample(now time.Time) {
 	x, y := d.firmware.Shaft()
 	d.moving, d.latch = d.firmware.Moving(), d.latched()
-	d.sampled = Sample{Time: now, X: x, Y: y, Pattern: d.latch.pattern}
+	d.sampled = Sample{Time: now, X: x, Y: y, Pattern: d.latch.Pattern}
 	if d.opts.Trace != nil {
 		d.opts.Trace(d.sampled)
 	}
 }
 
-func (d *Device) latched() latch {
-	if p, ok := d.firmware.(panel); ok {
-		return p.latched()
+func (d *Device) latched() Latch {
+	if p, ok := d.firmware.(Panel); ok {
+		return p.Latched()
 	}
-	return latch{}
+	return Latch{}
 }
 
 // detach closes the line, and loses the output that was on its way there.
@@ -122,5 +122,5 @@ func (d *Device) boardTime(now time.Time) time.Duration {
 
 // clockTime returns how long a span of the firmware's time takes on the clock.
 func (d *Device) clockTime(span time.Duration) time.Duration {
-	return seconds(span.Seconds() / d.opts.SpeedUp)
+	return Seconds(span.Seconds() / d.opts.SpeedUp)
 }

@@ -1,18 +1,30 @@
-package motorsim
+package motorsim_test
 
 import (
 	"errors"
 	"io"
+	"slices"
+	"strings"
 	"testing"
 	"testing/synctest"
 	"time"
 
 	"go.uber.org/goleak"
+
+	"example.com/heliostat.git/internal/motorsim"
+	"example.com/heliostat.git/internal/motorsim/grblsim"
+	"example.com/heliostat.git/internal/motorsim/rissim"
+)
+
+const (
+	ms     = time.Millisecond
+	okay   = "ok\r\n"
+	banner = "\r\nGrbl 1.1h ['$' for help]\r\n"
 )
 
 func TestMain(m *testing.M) { goleak.VerifyTestMain(m) }
 
-func connect(t *testing.T, d *Device) io.ReadWriteCloser {
+func connect(t *testing.T, d *motorsim.Device) io.ReadWriteCloser {
 	t.Helper()
 	line, err := d.Connect()
 	if err != nil {
@@ -33,16 +45,18 @@ func exchange(t *testing.T, line io.ReadWriter, input, want string) {
 	}
 }
 
-func unlockedGRBL() Firmware { return NewGRBL(GRBLConfig{Settings: map[int]float64{22: 0}}) }
+func unlockedGRBL() motorsim.Firmware {
+	return grblsim.New(grblsim.Config{Settings: map[int]float64{22: 0}})
+}
 
 func TestDeviceHomesOnTheClock(t *testing.T) {
 	for speedUp, want := range map[float64]time.Duration{0: 3216 * ms, 0.1: 32160 * ms, 7: 460 * ms} {
 		synctest.Test(t, func(t *testing.T) {
-			d := Start(NewGRBL(GRBLConfig{}), Options{SpeedUp: speedUp})
+			d := motorsim.Start(grblsim.New(grblsim.Config{}), motorsim.Options{SpeedUp: speedUp})
 			defer d.Close()
 			start := time.Now()
 			exchange(t, connect(t, d), "$H\n", okay)
-			if took := time.Since(start); (took - want).Abs() > tick {
+			if took := time.Since(start); (took - want).Abs() > motorsim.Tick {
 				t.Errorf("with SpeedUp %g, homing took %v, want %v", speedUp, took, want)
 			}
 			if x, y := d.Shaft(); x != -1 || y != -1 || d.Moving() {
@@ -54,7 +68,7 @@ func TestDeviceHomesOnTheClock(t *testing.T) {
 
 func TestDeviceIsExactBetweenTicks(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		d := Start(unlockedGRBL(), Options{})
+		d := motorsim.Start(unlockedGRBL(), motorsim.Options{})
 		defer d.Close()
 		line := connect(t, d)
 		exchange(t, line, "$J=X-50F1200\n", okay)
@@ -69,7 +83,7 @@ func TestDeviceIsExactBetweenTicks(t *testing.T) {
 
 // countedFirmware counts its steps.
 type countedFirmware struct {
-	Firmware
+	motorsim.Firmware
 	steps int
 }
 
@@ -80,9 +94,9 @@ func (c *countedFirmware) Step(now time.Duration, input []byte) []byte {
 
 func TestDeviceTicksOnlyInMotion(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		var trace []Sample
+		var trace []motorsim.Sample
 		fw := &countedFirmware{Firmware: unlockedGRBL()}
-		d := Start(fw, Options{Trace: func(s Sample) { trace = append(trace, s) }})
+		d := motorsim.Start(fw, motorsim.Options{Trace: func(s motorsim.Sample) { trace = append(trace, s) }})
 		time.Sleep(time.Hour)
 		start := time.Now()
 		exchange(t, connect(t, d), "$J=Y-0.9F600\n", okay) // takes 189.7 ms
@@ -93,7 +107,7 @@ func TestDeviceTicksOnlyInMotion(t *testing.T) {
 			t.Fatalf("got %d samples in %d steps, want 21 in at most 25", len(trace), fw.steps)
 		}
 		for i, s := range trace[1:20] {
-			if got, want := s.Time.Sub(start), time.Duration(i)*tick; got != want {
+			if got, want := s.Time.Sub(start), time.Duration(i)*motorsim.Tick; got != want {
 				t.Errorf("a sample came at %v, want %v", got, want)
 			}
 		}
@@ -105,7 +119,7 @@ func TestDeviceTicksOnlyInMotion(t *testing.T) {
 
 func TestConnectReplacesTheLineAndKeepsTheBoard(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		d := Start(NewGRBL(GRBLConfig{}), Options{})
+		d := motorsim.Start(grblsim.New(grblsim.Config{}), motorsim.Options{})
 		defer d.Close()
 		old := connect(t, d)
 		exchange(t, old, "$H\n", "")
@@ -122,21 +136,21 @@ func TestConnectReplacesTheLineAndKeepsTheBoard(t *testing.T) {
 
 func TestUnreadOutputIsDropped(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		d := Start(unlockedGRBL(), Options{})
+		d := motorsim.Start(unlockedGRBL(), motorsim.Options{})
 		line := connect(t, d)
-		for range 2 * backlog {
+		for range 2 * motorsim.Backlog {
 			exchange(t, line, "\n", "")
 		}
 		time.AfterFunc(time.Second, d.Close)
-		if got, err := io.ReadAll(line); err != nil || len(got) != backlog*len(okay) {
-			t.Errorf("read %d bytes, %v; want %d", len(got), err, backlog*len(okay))
+		if got, err := io.ReadAll(line); err != nil || len(got) != motorsim.Backlog*len(okay) {
+			t.Errorf("read %d bytes, %v; want %d", len(got), err, motorsim.Backlog*len(okay))
 		}
 	})
 }
 
 func TestCloseCutsThePower(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		d := Start(unlockedGRBL(), Options{})
+		d := motorsim.Start(unlockedGRBL(), motorsim.Options{})
 		exchange(t, connect(t, d), "$J=X-50F1200\n", okay)
 		time.Sleep(time.Second)
 		d.Close()
@@ -145,8 +159,29 @@ func TestCloseCutsThePower(t *testing.T) {
 		if x, _ := d.Shaft(); x != -118 || d.Moving() {
 			t.Errorf("X is at %g, moving %t; want it at rest at -118", x, d.Moving())
 		}
-		if _, err := d.Connect(); !errors.Is(err, ErrClosed) {
+		if _, err := d.Connect(); !errors.Is(err, motorsim.ErrClosed) {
 			t.Errorf("Connect: %v, want ErrClosed", err)
+		}
+	})
+}
+
+func TestEachLatchedPatternIsTraced(t *testing.T) {
+	allOff, leftHalf := strings.Repeat("0000", 16), strings.Repeat("FF00", 16)
+	synctest.Test(t, func(t *testing.T) {
+		var trace []string
+		d := motorsim.Start(rissim.New(), motorsim.Options{Trace: func(s motorsim.Sample) { trace = append(trace, s.Pattern) }})
+		line := connect(t, d)
+		for range 2 {
+			exchange(t, line, "!0x"+leftHalf+"\n", "#OK\n")
+		}
+		inject(t, d, "stall", "slip=1", "limit") // nothing to a panel
+		if got := d.Pattern(); got != leftHalf {
+			t.Errorf("Pattern is %s, want %s", got, leftHalf)
+		}
+		inject(t, d, "reboot")
+		d.Close()
+		if want := []string{allOff, leftHalf, leftHalf, allOff}; !slices.Equal(trace, want) || d.Pattern() != allOff {
+			t.Errorf("traced %q and ended on %s, want %q", trace, d.Pattern(), want)
 		}
 	})
 }

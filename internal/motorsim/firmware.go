@@ -6,12 +6,15 @@
 // timers, so it also runs on the fake time of testing/synctest. A [Fault]
 // makes the line, the board or the mechanism misbehave.
 //
-// The package shares no parser with the drivers, so that a misreading of a
+// Each device has a package below this one, whose New returns its Firmware.
+// They share no parser with the drivers, so that a misreading of a
 // protocol in one is not hidden by the same misreading in the other.
 package motorsim
 
 import (
 	"math"
+	"strconv"
+	"strings"
 	"time"
 )
 
@@ -35,35 +38,54 @@ type Firmware interface {
 	Moving() bool
 }
 
-// mount is a Firmware with a mechanism that can fail. Each method acts at the
+// Mount is a Firmware with a mechanism that can fail. Each method acts at the
 // time of the last Step, and what it prints comes with the next.
-type mount interface {
-	impair(impairment)
-	slip(degrees float64)
-	tripLimit()
+type Mount interface {
+	Impair(Impairment)
+	Slip(degrees float64)
+	TripLimit()
 }
 
-// impairment is what is wrong with a mechanism for the time being.
-type impairment struct {
-	stalled, homingFails bool
+// Locker is a Firmware that can lock up.
+type Locker interface {
+	LockUp()
 }
 
-// panel is a Firmware that sets the elements of a surface.
-type panel interface {
-	latched() latch
+// Impairment is what is wrong with a mechanism for the time being.
+type Impairment struct {
+	Stalled, HomingFails bool
 }
 
-// latch is the pattern on a panel. It counts, so that the same pattern set twice
+// Panel is a Firmware that sets the elements of a surface.
+type Panel interface {
+	Latched() Latch
+}
+
+// Latch is the pattern on a panel. It counts, so that the same pattern set twice
 // makes two different values.
-type latch struct {
-	pattern string
+type Latch struct {
+	Pattern string
 	count   int
 }
 
-func (l *latch) set(pattern string) { *l = latch{pattern, l.count + 1} }
+// Set latches a pattern.
+func (l *Latch) Set(pattern string) { *l = Latch{pattern, l.count + 1} }
 
-// seconds converts s to a Duration. It rounds up, so that a deadline is never
+// Seconds converts s to a Duration. It rounds up, so that a deadline is never
 // early, and saturates at some thirty years, so that sums do not overflow.
-func seconds(s float64) time.Duration {
+func Seconds(s float64) time.Duration {
 	return time.Duration(math.Ceil(min(s, 1e9) * float64(time.Second)))
+}
+
+// CutNumber takes a decimal number, which has no exponent, from the front of s.
+func CutNumber(s string) (value float64, rest string, ok bool) {
+	const digits = "0123456789"
+	rest = s
+	if strings.HasPrefix(s, "-") || strings.HasPrefix(s, "+") {
+		rest = s[1:]
+	}
+	rest = strings.TrimLeft(rest, digits)
+	rest = strings.TrimLeft(strings.TrimPrefix(rest, "."), digits)
+	value, err := strconv.ParseFloat(s[:len(s)-len(rest)], 64)
+	return value, rest, err == nil
 }

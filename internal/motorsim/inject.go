@@ -29,8 +29,8 @@ func (d *Device) Unplugged() (unplugged bool) {
 // apply makes one change. The firmware must have been run up to now.
 func (d *Device) apply(now time.Time, change faultChange) {
 	f := change.fault
-	m, isMount := d.firmware.(mount)
-	board, isGRBL := d.firmware.(*grbl)
+	m, isMount := d.firmware.(Mount)
+	locker, isLocker := d.firmware.(Locker)
 	switch {
 	case change.ends:
 		d.faults.lasting = slices.DeleteFunc(d.faults.lasting, func(other *Fault) bool { return other == f })
@@ -41,14 +41,14 @@ func (d *Device) apply(now time.Time, change faultChange) {
 	case f.name == faultReboot:
 		d.reboot(now, 0)
 	case f.name == faultSlip && isMount:
-		m.slip(f.amount)
+		m.Slip(f.amount)
 	case f.name == faultLimit && isMount:
-		m.tripLimit()
-	case f.name == faultLockUp && isGRBL:
-		board.lockUp()
+		m.TripLimit()
+	case f.name == faultLockUp && isLocker:
+		locker.LockUp()
 	}
 	if isMount {
-		m.impair(impairment{stalled: d.faults.has(faultStall), homingFails: d.faults.has(faultHoming)})
+		m.Impair(Impairment{Stalled: d.faults.has(faultStall), HomingFails: d.faults.has(faultHoming)})
 	}
 	if d.faults.has(faultUnplug) {
 		d.detach()

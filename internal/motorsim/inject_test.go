@@ -1,4 +1,4 @@
-package motorsim
+package motorsim_test
 
 import (
 	"errors"
@@ -8,12 +8,17 @@ import (
 	"testing"
 	"testing/synctest"
 	"time"
+
+	"example.com/heliostat.git/internal/motorsim"
+	"example.com/heliostat.git/internal/motorsim/rotator"
+	"example.com/heliostat.git/internal/motorsim/rotctldsim"
+	"example.com/heliostat.git/internal/motorsim/satnogssim"
 )
 
-func inject(t *testing.T, d *Device, specs ...string) {
+func inject(t *testing.T, d *motorsim.Device, specs ...string) {
 	t.Helper()
 	for _, spec := range specs {
-		fault, err := ParseFault(spec)
+		fault, err := motorsim.ParseFault(spec)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -22,10 +27,10 @@ func inject(t *testing.T, d *Device, specs ...string) {
 }
 
 // onDevice runs a test on fake time, with a device and a line to it.
-func onDevice(t *testing.T, fw Firmware, opts Options, test func(*testing.T, *Device, io.ReadWriter)) {
+func onDevice(t *testing.T, fw motorsim.Firmware, opts motorsim.Options, test func(*testing.T, *motorsim.Device, io.ReadWriter)) {
 	t.Helper()
 	synctest.Test(t, func(t *testing.T) {
-		d := Start(fw, opts)
+		d := motorsim.Start(fw, opts)
 		defer d.Close()
 		test(t, d, connect(t, d))
 	})
@@ -43,7 +48,7 @@ func exchangeIn(t *testing.T, wantTime time.Duration, line io.ReadWriter, input,
 
 // echo is a firmware that keeps what it hears and says it back.
 type echo struct {
-	rotator
+	rotator.Rotator
 	heard []byte
 }
 
@@ -57,8 +62,8 @@ func (e *echo) Step(_ time.Duration, input []byte) []byte {
 // overNoise sends input to an echo, and returns what each end got.
 func overNoise(t *testing.T, seed uint64, spec, input string) (heard, answered string) {
 	t.Helper()
-	fw := &echo{rotator: rotator{speed: 1}}
-	onDevice(t, fw, Options{Seed: seed}, func(t *testing.T, d *Device, line io.ReadWriter) {
+	fw := &echo{Rotator: rotator.New(rotator.Config{Speed: 1})}
+	onDevice(t, fw, motorsim.Options{Seed: seed}, func(t *testing.T, d *motorsim.Device, line io.ReadWriter) {
 		inject(t, d, spec)
 		exchange(t, line, input, "")
 		time.AfterFunc(time.Second, d.Close)
@@ -101,7 +106,7 @@ func TestTheSeedDecidesTheDamage(t *testing.T) {
 }
 
 func TestLateBytesKeepTheirOrder(t *testing.T) {
-	onDevice(t, NewEasyComm(EasyCommConfig{}), Options{SpeedUp: 10}, func(t *testing.T, d *Device, line io.ReadWriter) {
+	onDevice(t, satnogssim.New(satnogssim.Config{}), motorsim.Options{SpeedUp: 10}, func(t *testing.T, d *motorsim.Device, line io.ReadWriter) {
 		inject(t, d, "late=200ms")
 		exchangeIn(t, 400*ms, line, "GS\n", "GS1\n")
 		inject(t, d, "late=1h+1s")
@@ -111,7 +116,7 @@ func TestLateBytesKeepTheirOrder(t *testing.T) {
 }
 
 func TestFaultsOverlapAndEnd(t *testing.T) {
-	onDevice(t, NewRotctld(RotctldConfig{}), Options{}, func(t *testing.T, d *Device, line io.ReadWriter) {
+	onDevice(t, rotctldsim.New(rotctldsim.Config{}), motorsim.Options{}, func(t *testing.T, d *motorsim.Device, line io.ReadWriter) {
 		inject(t, d, "stall@1s+2s", "stall@2s+2s", "slip=1@5s")
 		exchange(t, line, "P 90 0\n", "RPRT 0\n")
 		for _, want := range []string{"6.00", "6.00", "6.00", "6.00", "13.00"} {
@@ -125,9 +130,9 @@ func TestFaultsOverlapAndEnd(t *testing.T) {
 }
 
 func TestClearCallsOffEverything(t *testing.T) {
-	onDevice(t, unlockedGRBL(), Options{}, func(t *testing.T, d *Device, line io.ReadWriter) {
+	onDevice(t, unlockedGRBL(), motorsim.Options{}, func(t *testing.T, d *motorsim.Device, line io.ReadWriter) {
 		inject(t, d, "silence", "stall", "unplug@1s", "reboot@1s", "clear")
-		d.Inject(Fault{})
+		d.Inject(motorsim.Fault{})
 		exchange(t, line, "G0X-5\n", okay)
 		time.Sleep(time.Minute)
 		exchange(t, line, "?", "<Idle|MPos:-5.000,0.000,0.000|FS:0,0|WCO:0.000,0.000,0.000>\r\n")
@@ -135,7 +140,7 @@ func TestClearCallsOffEverything(t *testing.T) {
 }
 
 func TestRebootStopsTheMotors(t *testing.T) {
-	onDevice(t, unlockedGRBL(), Options{}, func(t *testing.T, d *Device, line io.ReadWriter) {
+	onDevice(t, unlockedGRBL(), motorsim.Options{}, func(t *testing.T, d *motorsim.Device, line io.ReadWriter) {
 		inject(t, d, "reboot@1s")
 		exchangeIn(t, time.Second, line, "$J=X-50F1200\n", okay+banner)
 		time.Sleep(time.Minute)
@@ -147,14 +152,14 @@ func TestRebootStopsTheMotors(t *testing.T) {
 }
 
 func TestUnpluggedBoardFinishesItsMove(t *testing.T) {
-	onDevice(t, unlockedGRBL(), Options{}, func(t *testing.T, d *Device, line io.ReadWriter) {
+	onDevice(t, unlockedGRBL(), motorsim.Options{}, func(t *testing.T, d *motorsim.Device, line io.ReadWriter) {
 		exchange(t, line, "$J=X-50F1200\n", okay)
 		inject(t, d, "late=2s+1m", "unplug@1s+59s")
 		exchange(t, line, "\x85", "") // still on its way when the line is cut
 		if _, err := line.Read(make([]byte, 1)); !errors.Is(err, io.EOF) {
 			t.Errorf("Read: %v, want EOF", err)
 		}
-		if _, err := d.Connect(); !errors.Is(err, ErrUnplugged) || !d.Unplugged() {
+		if _, err := d.Connect(); !errors.Is(err, motorsim.ErrUnplugged) || !d.Unplugged() {
 			t.Errorf("Connect: %v, want ErrUnplugged", err)
 		}
 		time.Sleep(time.Minute)
@@ -163,7 +168,7 @@ func TestUnpluggedBoardFinishesItsMove(t *testing.T) {
 }
 
 func TestResetOnOpen(t *testing.T) {
-	onDevice(t, unlockedGRBL(), Options{ResetOnOpen: true}, func(t *testing.T, d *Device, line io.ReadWriter) {
+	onDevice(t, unlockedGRBL(), motorsim.Options{ResetOnOpen: true}, func(t *testing.T, d *motorsim.Device, line io.ReadWriter) {
 		exchangeIn(t, 2*time.Second, line, "?G0X-9\n", banner)
 		exchange(t, line, "$J=X-50F1200\n", okay)
 		time.Sleep(time.Second)

@@ -9,26 +9,30 @@ import (
 
 	"example.com/heliostat.git/internal/actuator"
 	"example.com/heliostat.git/internal/motorsim"
+	"example.com/heliostat.git/internal/motorsim/k3ngsim"
+	"example.com/heliostat.git/internal/motorsim/rotator"
+	"example.com/heliostat.git/internal/motorsim/rotctldsim"
+	"example.com/heliostat.git/internal/motorsim/satnogssim"
 	"example.com/heliostat.git/internal/site"
 	"example.com/heliostat.git/internal/world/geometry"
 )
 
 func init() {
 	// Its limits lie a turn up, so it reports 10 for 370.
-	wrapped := rotatorAt(400, motorsim.RotctldConfig{Readout: motorsim.ReadsWrapped, Max: [2]float64{540, 180}})
+	wrapped := rotatorAt(400, rotctldsim.Config{Readout: rotator.ReadsWrapped, Max: [2]float64{540, 180}})
 	wrapped.name, wrapped.slack, wrapped.turns = "rotctld-wrapped", 0.3, 1
 	kinds = append(kinds,
 		wrapped,
-		rotctldKind("rotctld-overlap", motorsim.RotctldConfig{Readout: motorsim.ReadsOverlap}, 0.3),
-		easyCommKind("easycomm3-overlap", motorsim.EasyCommConfig{Readout: motorsim.ReadsOverlap}, 0.3),
-		k3ngKind("k3ng-overlap", motorsim.K3NGConfig{Readout: motorsim.ReadsOverlap}),
+		rotctldKind("rotctld-overlap", rotctldsim.Config{Readout: rotator.ReadsOverlap}, 0.3),
+		easyCommKind("easycomm3-overlap", satnogssim.Config{Readout: rotator.ReadsOverlap}, 0.3),
+		k3ngKind("k3ng-overlap", k3ngsim.Config{Readout: rotator.ReadsOverlap}),
 	)
 }
 
 // rotatorAt returns a rotctld with Hamlib's usual travel, whose rotator stands at an azimuth.
-func rotatorAt(azimuth float64, config motorsim.RotctldConfig) kind {
+func rotatorAt(azimuth float64, config rotctldsim.Config) kind {
 	config.Shaft = [2]float64{azimuth, 50}
-	firmware := func() motorsim.Firmware { return motorsim.NewRotctld(config) }
+	firmware := func() motorsim.Firmware { return rotctldsim.New(config) }
 	return kind{name: "rotctld", driver: site.Rotctld, firmware: firmware, slack: 1.01}
 }
 
@@ -74,9 +78,9 @@ func TestAzimuthIsFollowedWhateverTurnItIsReportedIn(t *testing.T) {
 		{zero: 180, start: 0, limits: geometry.Between(0, 360), ambiguous: true},
 		{zero: 0, start: -180, limits: geometry.Between(-180, 180), ambiguous: true},
 	} {
-		for _, readout := range []motorsim.Readout{motorsim.ReadsTrue, motorsim.ReadsWrapped, motorsim.ReadsOverlap} {
+		for _, readout := range []rotator.Readout{rotator.ReadsTrue, rotator.ReadsWrapped, rotator.ReadsOverlap} {
 			t.Run(fmt.Sprint(c.start, c.limits, readout), func(t *testing.T) {
-				with(t, rotatorAt(c.start, motorsim.RotctldConfig{Readout: readout}), func(t *testing.T, b *bench) {
+				with(t, rotatorAt(c.start, rotctldsim.Config{Readout: readout}), func(t *testing.T, b *bench) {
 					b.startStopped(c.zero, c.limits)
 					s := b.Status()
 					off := math.Remainder(s.Mount.Pose.Pan-b.shaft().Pan, 360)
@@ -99,7 +103,7 @@ func TestAzimuthIsFollowedWhateverTurnItIsReportedIn(t *testing.T) {
 
 func TestAGoalAtTheOtherReadingSettlesAnAmbiguousAzimuth(t *testing.T) {
 	for _, goal := range []float64{10, 370, 375} {
-		with(t, rotatorAt(370, motorsim.RotctldConfig{Readout: motorsim.ReadsWrapped}), func(t *testing.T, b *bench) {
+		with(t, rotatorAt(370, rotctldsim.Config{Readout: rotator.ReadsWrapped}), func(t *testing.T, b *bench) {
 			b.startStopped(180, geometry.Between(0, 450))
 			b.inject("stall") // so that it is still there when the plan is called off
 			wantErr(t, b.Resume(), nil)
@@ -110,13 +114,13 @@ func TestAGoalAtTheOtherReadingSettlesAnAmbiguousAzimuth(t *testing.T) {
 }
 
 func TestARotatorThatStandsFarOutsideItsLimitsComesIn(t *testing.T) {
-	with(t, rotatorAt(300, motorsim.RotctldConfig{}), func(_ *testing.T, b *bench) {
+	with(t, rotatorAt(300, rotctldsim.Config{}), func(_ *testing.T, b *bench) {
 		b.start().wantAtPlan()
 	})
 }
 
 func TestARotatorThatWouldGoTheLongWayRoundIsHalted(t *testing.T) {
-	with(t, rotatorAt(400, motorsim.RotctldConfig{}), func(t *testing.T, b *bench) {
+	with(t, rotatorAt(400, rotctldsim.Config{}), func(t *testing.T, b *bench) {
 		s := b.start().await(actuator.Fault)
 		if azimuth, _ := b.device.Shaft(); azimuth < 395 || !strings.Contains(s.Problem, "turn it back") {
 			t.Errorf("at azimuth %v: %q", azimuth, s.Problem)
@@ -125,7 +129,7 @@ func TestARotatorThatWouldGoTheLongWayRoundIsHalted(t *testing.T) {
 }
 
 func TestAGS232BIsSentNoNegativeGoal(t *testing.T) {
-	with(t, rotatorAt(10, motorsim.RotctldConfig{GS232B: true}), func(t *testing.T, b *bench) {
+	with(t, rotatorAt(10, rotctldsim.Config{GS232B: true}), func(t *testing.T, b *bench) {
 		b.panel.Mount.Pan.Zero = 0
 		b.start().wantAtPlan()
 		before := b.shaft()

@@ -13,7 +13,9 @@ import (
 
 	"example.com/heliostat.git/internal/actuator"
 	"example.com/heliostat.git/internal/fastloop"
-	"example.com/heliostat.git/internal/motorsim"
+	"example.com/heliostat.git/internal/motorsim/grblsim"
+	"example.com/heliostat.git/internal/motorsim/rotctldsim"
+	"example.com/heliostat.git/internal/motorsim/satnogssim"
 	"example.com/heliostat.git/internal/site"
 	"example.com/heliostat.git/internal/testkit/oracle"
 	"example.com/heliostat.git/internal/world/geometry"
@@ -84,7 +86,7 @@ func TestALimitSwitchNeedsAPerson(t *testing.T) {
 }
 
 func TestARigWithoutSwitches(t *testing.T) {
-	with(t, grblKind("no switches", motorsim.GRBLConfig{Settings: map[int]float64{20: 0, 22: 0}}), func(t *testing.T, b *bench) {
+	with(t, grblKind("no switches", grblsim.Config{Settings: map[int]float64{20: 0, 22: 0}}), func(t *testing.T, b *bench) {
 		b.panel.Mount.Homing, b.panel.Mount.Pan.Zero, b.panel.Mount.Tilt.Zero = site.HomingManual, 0, 0
 		b.start().await(actuator.Unhomed)
 		if err := b.Home(t.Context(), nil); err == nil || !strings.Contains(err.Error(), "home --at") {
@@ -155,8 +157,8 @@ func TestBacklashIsTakenUpFromBelow(t *testing.T) {
 
 func TestPanOnlyMounts(t *testing.T) {
 	for _, k := range []kind{
-		easyCommKind("easycomm", motorsim.EasyCommConfig{PanOnly: true}, 0.3),
-		rotctldKind("rotctld", motorsim.RotctldConfig{PanOnly: true}, 0.3),
+		easyCommKind("easycomm", satnogssim.Config{PanOnly: true}, 0.3),
+		rotctldKind("rotctld", rotctldsim.Config{PanOnly: true}, 0.3),
 		easyComm, // which has to be told
 	} {
 		with(t, k, func(t *testing.T, b *bench) {
@@ -177,7 +179,7 @@ func TestPanOnlyMounts(t *testing.T) {
 }
 
 func TestARotatorThatHomesItselfIsAwaited(t *testing.T) {
-	with(t, easyCommKind("satnogs", motorsim.EasyCommConfig{Shaft: &[2]float64{320, 40}}, 0.3), func(t *testing.T, b *bench) {
+	with(t, easyCommKind("satnogs", satnogssim.Config{Shaft: &[2]float64{320, 40}}, 0.3), func(t *testing.T, b *bench) {
 		b.start().wantAtPlan()
 		b.inject("reboot")
 		b.await(actuator.Offline)

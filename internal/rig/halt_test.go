@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"example.com/heliostat.git/internal/actuator"
-	"example.com/heliostat.git/internal/motorsim"
+	"example.com/heliostat.git/internal/motorsim/grblsim"
 	"example.com/heliostat.git/internal/world/geometry"
 )
 
@@ -44,7 +44,7 @@ func TestNoHaltLocksGRBLUp(t *testing.T) {
 	for name, halt := range halts {
 		for _, settings := range []map[int]float64{{1: 25}, {1: 255}, {1: 250}, {1: 25, 120: 8, 121: 8}} {
 			t.Run(fmt.Sprint(name, settings), func(t *testing.T) {
-				with(t, grblKind("grbl", motorsim.GRBLConfig{Settings: settings}), func(t *testing.T, b *bench) {
+				with(t, grblKind("grbl", grblsim.Config{Settings: settings}), func(t *testing.T, b *bench) {
 					b.panel.Mount.Homing = "none"
 					b.tell("$H\n")
 					time.Sleep(time.Minute)

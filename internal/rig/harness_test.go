@@ -21,6 +21,9 @@ import (
 	"example.com/heliostat.git/internal/actuator"
 	"example.com/heliostat.git/internal/fleet/drivers"
 	"example.com/heliostat.git/internal/motorsim"
+	"example.com/heliostat.git/internal/motorsim/grblsim"
+	"example.com/heliostat.git/internal/motorsim/rotctldsim"
+	"example.com/heliostat.git/internal/motorsim/satnogssim"
 	"example.com/heliostat.git/internal/rig"
 	"example.com/heliostat.git/internal/rig/store"
 	"example.com/heliostat.git/internal/site"
@@ -44,36 +47,36 @@ func (k kind) counts() bool { return k.driver == site.GRBL }
 // unseen returns by how many degrees a slow rotator turns, on both axes, during some polls.
 func (k kind) unseen(polls float64) float64 { return polls * k.lag.Seconds() * math.Hypot(6, 6) }
 
-func grblKind(name string, config motorsim.GRBLConfig) kind {
-	return kind{name: name, driver: site.GRBL, firmware: func() motorsim.Firmware { return motorsim.NewGRBL(config) }, slack: 0.01}
+func grblKind(name string, config grblsim.Config) kind {
+	return kind{name: name, driver: site.GRBL, firmware: func() motorsim.Firmware { return grblsim.New(config) }, slack: 0.01}
 }
 
-func easyCommKind(name string, config motorsim.EasyCommConfig, slack float64) kind {
+func easyCommKind(name string, config satnogssim.Config, slack float64) kind {
 	config.BareQueryMoves = true
-	return kind{name: name, driver: site.EasyComm, firmware: func() motorsim.Firmware { return motorsim.NewEasyComm(config) }, slack: slack}
+	return kind{name: name, driver: site.EasyComm, firmware: func() motorsim.Firmware { return satnogssim.New(config) }, slack: slack}
 }
 
-func rotctldKind(name string, config motorsim.RotctldConfig, slack float64) kind {
+func rotctldKind(name string, config rotctldsim.Config, slack float64) kind {
 	config.Max = [2]float64{360, 180}
-	return kind{name: name, driver: site.Rotctld, firmware: func() motorsim.Firmware { return motorsim.NewRotctld(config) }, slack: slack}
+	return kind{name: name, driver: site.Rotctld, firmware: func() motorsim.Firmware { return rotctldsim.New(config) }, slack: slack}
 }
 
 var (
-	grbl    = grblKind("grbl", motorsim.GRBLConfig{})
+	grbl    = grblKind("grbl", grblsim.Config{})
 	arduino = kind{
 		name: "grbl-that-resets-on-open", driver: site.GRBL, firmware: grbl.firmware, resets: true, slack: grbl.slack,
 	}
-	easyComm = easyCommKind("easycomm3", motorsim.EasyCommConfig{}, 0.3)
+	easyComm = easyCommKind("easycomm3", satnogssim.Config{}, 0.3)
 	kinds    = []kind{
 		grbl, arduino,
-		grblKind("grbl-wpos-inches", motorsim.GRBLConfig{Settings: map[int]float64{10: 0, 13: 1}}),
-		grblKind("grblhal", motorsim.GRBLConfig{Dialect: motorsim.GrblHAL}),
-		grblKind("fluidnc", motorsim.GRBLConfig{Dialect: motorsim.FluidNC}),
+		grblKind("grbl-wpos-inches", grblsim.Config{Settings: map[int]float64{10: 0, 13: 1}}),
+		grblKind("grblhal", grblsim.Config{Dialect: grblsim.GrblHAL}),
+		grblKind("fluidnc", grblsim.Config{Dialect: grblsim.FluidNC}),
 		easyComm,
-		easyCommKind("easycomm2-cr", motorsim.EasyCommConfig{Plain: true, LineEnd: "\r"}, 0.3),
-		easyCommKind("easycomm2-whole-degrees", motorsim.EasyCommConfig{Plain: true, LineEnd: "\r\n", WholeDegrees: true}, 1.01),
-		rotctldKind("rotctld", motorsim.RotctldConfig{}, 0.3),
-		rotctldKind("rotctld-whole-degrees", motorsim.RotctldConfig{WholeDegrees: true}, 1.01),
+		easyCommKind("easycomm2-cr", satnogssim.Config{Plain: true, LineEnd: "\r"}, 0.3),
+		easyCommKind("easycomm2-whole-degrees", satnogssim.Config{Plain: true, LineEnd: "\r\n", WholeDegrees: true}, 1.01),
+		rotctldKind("rotctld", rotctldsim.Config{}, 0.3),
+		rotctldKind("rotctld-whole-degrees", rotctldsim.Config{WholeDegrees: true}, 1.01),
 	}
 )
 

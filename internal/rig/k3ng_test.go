@@ -10,21 +10,23 @@ import (
 
 	"example.com/heliostat.git/internal/actuator"
 	"example.com/heliostat.git/internal/motorsim"
+	"example.com/heliostat.git/internal/motorsim/k3ngsim"
+	"example.com/heliostat.git/internal/motorsim/rotator"
 	"example.com/heliostat.git/internal/site"
 	"example.com/heliostat.git/internal/wire"
 	"example.com/heliostat.git/internal/world/geometry"
 )
 
-func k3ngKind(name string, config motorsim.K3NGConfig) kind {
-	firmware := func() motorsim.Firmware { return motorsim.NewK3NG(config) }
+func k3ngKind(name string, config k3ngsim.Config) kind {
+	firmware := func() motorsim.Firmware { return k3ngsim.New(config) }
 	return kind{name: name, driver: site.EasyComm, firmware: firmware, slack: 0.3 + config.Deadband}
 }
 
 var k3ngKinds = []kind{
-	k3ngKind("k3ng", motorsim.K3NGConfig{Readout: motorsim.ReadsWrapped}),
-	k3ngKind("k3ng-no-terminator", motorsim.K3NGConfig{NoTerminator: true}),
-	k3ngKind("k3ng-hamlib", motorsim.K3NGConfig{Hamlib: true}),
-	k3ngKind("k3ng-hamlib-no-terminator", motorsim.K3NGConfig{Hamlib: true, NoTerminator: true}),
+	k3ngKind("k3ng", k3ngsim.Config{Readout: rotator.ReadsWrapped}),
+	k3ngKind("k3ng-no-terminator", k3ngsim.Config{NoTerminator: true}),
+	k3ngKind("k3ng-hamlib", k3ngsim.Config{Hamlib: true}),
+	k3ngKind("k3ng-hamlib-no-terminator", k3ngsim.Config{Hamlib: true, NoTerminator: true}),
 }
 
 func init() {
@@ -80,7 +82,7 @@ func TestAGarbledGoalIsNoRefusal(t *testing.T) {
 }
 
 func TestK3NGWithoutAnElevationMotor(t *testing.T) {
-	for _, config := range []motorsim.K3NGConfig{{PanOnly: true}, {PanOnly: true, NoTerminator: true}} {
+	for _, config := range []k3ngsim.Config{{PanOnly: true}, {PanOnly: true, NoTerminator: true}} {
 		with(t, k3ngKind("k3ng", config), func(t *testing.T, b *bench) {
 			limits := &b.panel.Mount.Limits
 			limits.Pan.Min, limits.Tilt = -70, geometry.Between(-10, -10)
@@ -94,7 +96,7 @@ func TestK3NGWithoutAnElevationMotor(t *testing.T) {
 }
 
 func TestK3NGsDeadbandNeedsAWiderTolerance(t *testing.T) {
-	with(t, k3ngKind("k3ng", motorsim.K3NGConfig{Deadband: 3}), func(t *testing.T, b *bench) {
+	with(t, k3ngKind("k3ng", k3ngsim.Config{Deadband: 3}), func(t *testing.T, b *bench) {
 		if problem := b.start().await(actuator.Fault).Problem; !strings.Contains(problem, "raise tolerance_deg") {
 			t.Error(problem)
 		}

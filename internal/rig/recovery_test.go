@@ -9,7 +9,8 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"example.com/heliostat.git/internal/actuator"
-	"example.com/heliostat.git/internal/motorsim"
+	"example.com/heliostat.git/internal/motorsim/grblsim"
+	"example.com/heliostat.git/internal/motorsim/rotctldsim"
 	"example.com/heliostat.git/internal/site"
 	"example.com/heliostat.git/internal/world/geometry"
 )
@@ -46,7 +47,7 @@ func TestALostSmallMoveIsSentAgain(t *testing.T) {
 	})
 }
 
-var noSwitches = grblKind("no switches", motorsim.GRBLConfig{Settings: map[int]float64{20: 0, 22: 0}})
+var noSwitches = grblKind("no switches", grblsim.Config{Settings: map[int]float64{20: 0, 22: 0}})
 
 // countFromHere makes the shaft's starting place pose (0, 0).
 func (b *bench) countFromHere() *bench {
@@ -161,7 +162,7 @@ func TestARotatorThatFailedToHomeIsNotTrusted(t *testing.T) {
 }
 
 func TestASlowRotatorWithAWideToleranceIsNotStillWhileItTurns(t *testing.T) {
-	with(t, rotctldKind("slow", motorsim.RotctldConfig{Speed: 0.7}, 0.3), func(_ *testing.T, b *bench) {
+	with(t, rotctldKind("slow", rotctldsim.Config{Speed: 0.7}, 0.3), func(_ *testing.T, b *bench) {
 		b.panel.Mount.Tolerance = 3
 		b.start().wantAtPlan()
 	})

@@ -6,14 +6,14 @@ import (
 	"time"
 
 	"example.com/heliostat.git/internal/actuator"
-	"example.com/heliostat.git/internal/motorsim"
+	"example.com/heliostat.git/internal/motorsim/rotctldsim"
 	"example.com/heliostat.git/internal/world/channel"
 )
 
 func init() { kinds = append(kinds, slowGS232B(1500*time.Millisecond)) }
 
 func slowGS232B(delay time.Duration) kind {
-	k := rotctldKind("rotctld-slow-gs232b", motorsim.RotctldConfig{GS232B: true, PostWriteDelay: delay}, 1.01)
+	k := rotctldKind("rotctld-slow-gs232b", rotctldsim.Config{GS232B: true, PostWriteDelay: delay}, 1.01)
 	k.lag = delay
 	return k
 }

@@ -5,6 +5,7 @@ import (
 	"io"
 
 	"example.com/heliostat.git/internal/motorsim"
+	"example.com/heliostat.git/internal/motorsim/grblsim"
 	"example.com/heliostat.git/internal/site"
 )
 
@@ -12,7 +13,7 @@ import (
 // limits and speed, and sets the mount's axes to match it.
 func Simulate(mount *site.Mount) (*motorsim.Device, Port) {
 	const spare = 10 // degrees of travel beyond each limit
-	config := motorsim.GRBLConfig{Settings: map[int]float64{}, Shaft: new([2]float64)}
+	config := grblsim.Config{Settings: map[int]float64{}, Shaft: new([2]float64)}
 	for i := range 2 {
 		axis, limits := mount.Axis(i)
 		*axis = site.Axis{Zero: -limits.Max - spare, PerDegree: 1, Motor: axis.Motor}
@@ -25,6 +26,6 @@ func Simulate(mount *site.Mount) (*motorsim.Device, Port) {
 		config.Settings[20], config.Settings[22] = 0, 0
 		mount.Pan.Zero, mount.Tilt.Zero = -mount.Limits.Pan.Clamp(0), -mount.Limits.Tilt.Clamp(0)
 	}
-	board := motorsim.Start(motorsim.NewGRBL(config), motorsim.Options{})
+	board := motorsim.Start(grblsim.New(config), motorsim.Options{})
 	return board, Port{open: func(context.Context) (io.ReadWriteCloser, error) { return board.Connect() }}
 }

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"example.com/heliostat.git/internal/motorsim"
+	"example.com/heliostat.git/internal/motorsim/rissim"
 	"example.com/heliostat.git/internal/wire"
 )
 
@@ -40,7 +41,7 @@ func TestBitOrder(t *testing.T) {
 
 func onPanel(t *testing.T, test func(t *testing.T, s *Surface, device *motorsim.Device, inject func(string))) {
 	synctest.Test(t, func(t *testing.T) {
-		device := motorsim.Start(motorsim.NewOpenSourceRIS(), motorsim.Options{})
+		device := motorsim.Start(rissim.New(), motorsim.Options{})
 		defer device.Close()
 		s := New(func(context.Context) (*wire.Line, error) {
 			conn, err := device.Connect()

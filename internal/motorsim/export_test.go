@@ -1,0 +1,6 @@
+package motorsim
+
+const (
+	Tick    = tick
+	Backlog = backlog
+)
