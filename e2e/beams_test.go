@@ -21,7 +21,8 @@ import (
 
 // quickSite is the paper's, on a simulated mount that is at its plan within a second.
 func quickSite(t testing.TB, oldnew ...string) string {
-	return writeSite(t, "paper.yaml", append([]string{"driver: sim", "homing: none\n      speed_deg_s: 100"}, oldnew...)...)
+	quick := []string{"driver: sim", "homing: none\n      speed_deg_s: 100"}
+	return writeSite(t, "paper.yaml", append(quick, oldnew...)...)
 }
 
 var largePanel = []string{"    rows: 16\n    columns: 16", "    rows: 64\n    columns: 64"}
@@ -32,7 +33,8 @@ func TestExampleClients(t *testing.T) {
 	d.await(settled)
 	check := func(t *testing.T, cmd *exec.Cmd) {
 		out, err := cmd.CombinedOutput()
-		if err != nil || strings.Count(string(out), "BEAM_STATUS_OK") != 11 || !strings.Contains(string(out), "x = 30 m: BEAM_STATUS_OK, 8.94 dB, 256 elements, 128 weights") {
+		const midway = "x = 30 m: BEAM_STATUS_OK, 8.94 dB, 256 elements, 128 weights"
+		if err != nil || strings.Count(string(out), "BEAM_STATUS_OK") != 11 || !strings.Contains(string(out), midway) {
 			t.Errorf("%v\n%s", err, out)
 		}
 	}
@@ -90,7 +92,8 @@ func BenchmarkBeamsDuringAMove(b *testing.B) {
 		before, after := trace[i-1], trace[i]
 		share := geometry.Range{Max: 1}.Clamp((beam.at - before.T) / (after.T - before.T))
 		scene := oracle.At(&link, before.pose().Add(after.pose().Sub(before.pose()).Scale(share)))
-		losses = append(losses, -scene.Coherence(beam.reply.GetWeights(), beam.reply.GetBeams()[0].GetPhasesRad(), nil)(paperUser))
+		coherence := scene.Coherence(beam.reply.GetWeights(), beam.reply.GetBeams()[0].GetPhasesRad(), nil)
+		losses = append(losses, -coherence(paperUser))
 	}
 	b.ReportMetric(float64(len(losses)), "beams")
 	b.ReportMetric(quantile(losses, 0.95), "p95-loss-dB")

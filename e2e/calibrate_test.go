@@ -30,7 +30,8 @@ func measureProbe() {
 	link.Panel.Mount.Heading += 2
 	scene := oracle.At(&link, geometry.Pose{Pan: probe.GetPose().GetPanDeg(), Tilt: probe.GetPose().GetTiltDeg()})
 	env := func(name string) float64 { return must(strconv.ParseFloat(os.Getenv("HELIOSTAT_"+name), 64)) }
-	coherence := scene.Coherence(probe.GetWeights(), probe.GetBeam().GetPhasesRad(), nil)(r3.Vec{X: env("X"), Y: env("Y"), Z: env("Z")})
+	receiver := r3.Vec{X: env("X"), Y: env("Y"), Z: env("Z")}
+	coherence := scene.Coherence(probe.GetWeights(), probe.GetBeam().GetPhasesRad(), nil)(receiver)
 	fmt.Printf("measuring\n%.2f dBm\n", coherence-60)
 }
 
@@ -43,18 +44,24 @@ func TestCalibratingWithACommand(t *testing.T) {
 		return errs, code
 	}
 	withCommand := func(command string) (string, int) {
-		return calibrate("--receiver", "30,75,0", "--receiver", "30,20,1.5", "--max-probes", "90", "--measure-with", command)
+		return calibrate("--receiver", "30,75,0", "--receiver", "30,20,1.5",
+			"--max-probes", "90", "--measure-with", command)
 	}
-	for command, want := range map[string]string{"exit 3": "exit status 3", "echo loud": `"loud", not a power`, "echo -70": "refused"} {
-		if errs, code := withCommand(command); code != 1 || !strings.Contains(errs, want) || d.panel().GetCalibration() != nil {
+	failures := map[string]string{"exit 3": "exit status 3", "echo loud": `"loud", not a power`, "echo -70": "refused"}
+	for command, want := range failures {
+		errs, code := withCommand(command)
+		if code != 1 || !strings.Contains(errs, want) || d.panel().GetCalibration() != nil {
 			t.Errorf("%s: exit code %d\n%s", command, code, errs)
 		}
 	}
-	if errs, code := calibrate("--simulate", "0,0,0", "--site", quickSite(t, "[50, 20, 0]", "[50, 23, 0]")); code != 1 || !strings.Contains(errs, "not the controller's") {
+	otherSite := quickSite(t, "[50, 20, 0]", "[50, 23, 0]")
+	errs, code := calibrate("--simulate", "0,0,0", "--site", otherSite)
+	if code != 1 || !strings.Contains(errs, "not the controller's") {
 		t.Errorf("simulating another site: exit code %d\n%s", code, errs)
 	}
-	errs, code := withCommand(fmt.Sprintf("HELIOSTAT_TEST_ROLE=meter %q", must(os.Executable())))
-	if got := d.panel().GetCalibration(); code != 0 || math.Abs(got.GetHeadingDeg()-2)+math.Abs(got.GetPitchDeg())+math.Abs(got.GetRollDeg()) > 0.05 {
+	errs, code = withCommand(fmt.Sprintf("HELIOSTAT_TEST_ROLE=meter %q", must(os.Executable())))
+	got := d.panel().GetCalibration()
+	if code != 0 || math.Abs(got.GetHeadingDeg()-2)+math.Abs(got.GetPitchDeg())+math.Abs(got.GetRollDeg()) > 0.05 {
 		t.Errorf("exit code %d, calibration %v\n%s", code, got, errs)
 	}
 }

@@ -25,23 +25,27 @@ func TestNothingAcknowledgedIsLostToKill9(t *testing.T) {
 	if testing.Short() {
 		rounds = 10
 	}
-	path, dir := quickSite(t, "rectangle: {center: [30, 80, 0], size: [10, 10]}", "point: [30, 80, 0]"), t.TempDir()
+	path := quickSite(t, "rectangle: {center: [30, 80, 0], size: [10, 10]}", "point: [30, 80, 0]")
+	dir := t.TempDir()
 	rng := rand.New(rand.NewPCG(9, 9))
 	acknowledged := state{irsv1.Mode_MODE_AUTO, 30}
-	inFlight, calls := acknowledged, 0
+	inFlight := acknowledged
+	calls := 0
 	for round := range rounds {
 		d := startDaemon(t, "--site", path, "--state-dir", dir)
 		panel := d.panel()
 		found := state{panel.GetMode(), panel.GetTarget().GetPoint().GetX()}
 		if found != acknowledged && found != inFlight {
-			t.Fatalf("round %d: found %v, want %v or %v; problem %q", round, found, acknowledged, inFlight, panel.GetProblem())
+			t.Fatalf("round %d: found %v, want %v or %v; problem %q",
+				round, found, acknowledged, inFlight, panel.GetProblem())
 		}
 		acknowledged = found
 		lifetime := time.Duration(rng.IntN(80_000)) * time.Microsecond
 		var caller sync.WaitGroup
 		caller.Go(func() {
 			for err := error(nil); err == nil; {
-				switch inFlight = acknowledged; rng.IntN(6) {
+				inFlight = acknowledged
+				switch rng.IntN(6) {
 				case 0:
 					inFlight.mode = irsv1.Mode_MODE_STOPPED
 					_, err = d.Stop(t.Context(), &irsv1.StopRequest{})
@@ -55,7 +59,8 @@ func TestNothingAcknowledgedIsLostToKill9(t *testing.T) {
 					}})
 				}
 				if err == nil {
-					acknowledged, calls = inFlight, calls+1
+					acknowledged = inFlight
+					calls = calls + 1
 				}
 			}
 		})
@@ -64,7 +69,8 @@ func TestNothingAcknowledgedIsLostToKill9(t *testing.T) {
 		caller.Wait()
 		d.conn.Close()
 	}
-	if t.Logf("%d kills, %d acknowledged changes", rounds, calls); calls == 0 {
+	t.Logf("%d kills, %d acknowledged changes", rounds, calls)
+	if calls == 0 {
 		t.Error("no call was ever acknowledged")
 	}
 }

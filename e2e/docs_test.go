@@ -82,7 +82,8 @@ func (r *reader) run(line string) {
 		line = "exec " + line
 	}
 	cmd := exec.Command("sh", "-c", line)
-	cmd.Dir, cmd.Env = r.dir, append(os.Environ(), "HELIOSTAT_SERVER="+r.address)
+	cmd.Dir = r.dir
+	cmd.Env = append(os.Environ(), "HELIOSTAT_SERVER="+r.address)
 
 	switch {
 	case serves:
@@ -125,6 +126,10 @@ func (r *reader) waitForTheMount() {
 
 func TestLinksInTheDocs(t *testing.T) {
 	link := regexp.MustCompile(`\]\(([^):#]*)(?:#([^)]*))?\)`)
+	hasHeading := func(page, anchor string) bool {
+		text := strings.ToLower(string(must(os.ReadFile(page))))
+		return strings.Contains(strings.ReplaceAll(text, " ", "-"), "#-"+anchor+"\n")
+	}
 	for _, page := range append(must(filepath.Glob("../docs/*.md")), "../README.md") {
 		for _, m := range link.FindAllStringSubmatch(string(must(os.ReadFile(page))), -1) {
 			target := page
@@ -133,7 +138,7 @@ func TestLinksInTheDocs(t *testing.T) {
 			}
 			if _, err := os.Stat(target); err != nil {
 				t.Errorf("%s: %v", page, err)
-			} else if m[2] != "" && !strings.Contains(strings.ReplaceAll(strings.ToLower(string(must(os.ReadFile(target)))), " ", "-"), "#-"+m[2]+"\n") {
+			} else if m[2] != "" && !hasHeading(target, m[2]) {
 				t.Errorf("%s: %s has no heading %s", page, target, m[2])
 			}
 		}

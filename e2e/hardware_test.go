@@ -37,14 +37,16 @@ func TestHamlibsRotctldReachesThePlan(t *testing.T) {
 	if math.Hypot(azimuth-plan.GetPanDeg(), elevation-plan.GetTiltDeg()) > 0.01 || azimuth < 30 {
 		t.Errorf("the dummy is at %v, %v for the plan %v", azimuth, elevation, plan)
 	}
-	if _, errs, code := controller(t, "serve", "--listen", "127.0.0.1:0", "--site", path); code != 1 || !strings.Contains(errs, "another controller") {
+	_, errs, code := controller(t, "serve", "--listen", "127.0.0.1:0", "--site", path)
+	if code != 1 || !strings.Contains(errs, "another controller") {
 		t.Errorf("a second controller: exit code %d\n%s", code, errs)
 	}
 }
 
 func (s *simulator) inject(t testing.TB, specs ...string) {
 	t.Helper()
-	if out, err := exec.Command("simmotor", append([]string{"fault", "--link", s.link}, specs...)...).CombinedOutput(); err != nil {
+	args := append([]string{"fault", "--link", s.link}, specs...)
+	if out, err := exec.Command("simmotor", args...).CombinedOutput(); err != nil {
 		t.Fatalf("%v: %s", err, out)
 	}
 }
@@ -58,22 +60,27 @@ func TestUnpluggingNeedsNoRestart(t *testing.T) {
 
 	motor.inject(t, "unplug")
 	d.await(irsv1.MountState_MOUNT_STATE_OFFLINE)
-	if reply := must(d.ComputeBeams(t.Context(), oneUser)); reply.GetPoseEpoch() != before.GetPoseEpoch() || reply.GetMountState() != irsv1.MountState_MOUNT_STATE_OFFLINE {
+	reply := must(d.ComputeBeams(t.Context(), oneUser))
+	if reply.GetPoseEpoch() != before.GetPoseEpoch() ||
+		reply.GetMountState() != irsv1.MountState_MOUNT_STATE_OFFLINE {
 		t.Errorf("unplugged, beams are for epoch %d, %v", reply.GetPoseEpoch(), reply.GetMountState())
 	}
 	motor.inject(t, "reboot", "clear")
-	if after := d.await(settled); after.GetMoveCount() != 2 || math.Abs(motor.shaft().pose().Pan-before.GetPose().GetPanDeg()) > 0.05 {
+	after := d.await(settled)
+	if after.GetMoveCount() != 2 || math.Abs(motor.shaft().pose().Pan-before.GetPose().GetPanDeg()) > 0.05 {
 		t.Errorf("plugged in again: %v, with the shaft at %v", after, motor.shaft())
 	}
 }
 
 func TestASecondControllerIsRefused(t *testing.T) {
 	t.Parallel()
-	path, state := startSimulator(t, "--speed-up", "20").site(t), t.TempDir()
+	path := startSimulator(t, "--speed-up", "20").site(t)
+	state := t.TempDir()
 	d := startDaemon(t, "--site", path, "--state-dir", state)
 	d.await(settled)
 	for _, args := range [][]string{{"--site", path}, {"--state-dir", state}} {
-		if _, errs, code := controller(t, append([]string{"serve", "--listen", "127.0.0.1:0"}, args...)...); code != 1 || !strings.Contains(errs, "another controller") {
+		_, errs, code := controller(t, append([]string{"serve", "--listen", "127.0.0.1:0"}, args...)...)
+		if code != 1 || !strings.Contains(errs, "another controller") {
 			t.Errorf("%v: exit code %d\n%s", args, code, errs)
 		}
 	}
@@ -84,7 +91,10 @@ func TestCheckWarnsAndMovesNothing(t *testing.T) {
 	t.Parallel()
 	motor := startSimulator(t, "--setting", "1=25", "--setting", "100=2")
 	out, _, code := controller(t, "check", "--site", motor.site(t, "tilt_axis: {zero: -100}", "tilt_axis: {zero: -50}"))
-	for _, want := range []string{"GRBL answers", "$1=255", "homes Z first", "finer than one step of pan", "tilt_deg -90..90 needs -140..40"} {
+	findings := []string{
+		"GRBL answers", "$1=255", "homes Z first", "finer than one step of pan", "tilt_deg -90..90 needs -140..40",
+	}
+	for _, want := range findings {
 		if code != 0 || !strings.Contains(out, want) {
 			t.Errorf("exit code %d, and no %q in\n%s", code, want, out)
 		}
@@ -93,7 +103,8 @@ func TestCheckWarnsAndMovesNothing(t *testing.T) {
 		t.Errorf("the shaft moved: %v", samples)
 	}
 	motor.inject(t, "silence")
-	if out, _, code := controller(t, "check", "--site", motor.site(t), "--timeout", "300ms"); code != 1 || !strings.Contains(out, "no answer") {
+	out, _, code = controller(t, "check", "--site", motor.site(t), "--timeout", "300ms")
+	if code != 1 || !strings.Contains(out, "no answer") {
 		t.Errorf("exit code %d\n%s", code, out)
 	}
 }
@@ -101,11 +112,14 @@ func TestCheckWarnsAndMovesNothing(t *testing.T) {
 func TestTheSurfaceFollowsTheBeamAndTheMount(t *testing.T) {
 	t.Parallel()
 	panel := startSimulator(t, "--protocol", "opensourceris")
-	d := startDaemon(t, "--site", writeSite(t, "opensourceris.yaml", "/tmp/heliostat-surface", panel.link, "homing: none", "homing: none, speed_deg_s: 100"))
+	path := writeSite(t, "opensourceris.yaml", "/tmp/heliostat-surface", panel.link,
+		"homing: none", "homing: none, speed_deg_s: 100")
+	d := startDaemon(t, "--site", path)
 	testenv.Eventually(t, "all is well", func() bool { return d.await(settled).GetProblem() == "" })
 	user := &irsv1.User{Position: &irsv1.Position{X: 4, Y: 3, Z: 1}}
 	holdsTheUsersBeam := func() bool {
-		states := must(d.ComputeBeams(t.Context(), &irsv1.ComputeBeamsRequest{Users: []*irsv1.User{user}})).GetBeams()[0].GetStates()
+		request := &irsv1.ComputeBeamsRequest{Users: []*irsv1.User{user}}
+		states := must(d.ComputeBeams(t.Context(), request)).GetBeams()[0].GetStates()
 		var digits strings.Builder
 		for row := 15; row >= 0; row-- {
 			var bits int
@@ -126,7 +140,8 @@ func TestTheSurfaceFollowsTheBeamAndTheMount(t *testing.T) {
 
 // blackHole forwards one connection until it is told to swallow everything.
 func blackHole(t *testing.T, to string) (address string, swallow *atomic.Bool) {
-	listener, swallow := testenv.Listen(t), new(atomic.Bool)
+	listener := testenv.Listen(t)
+	swallow = new(atomic.Bool)
 	forward := func(dst, src net.Conn) {
 		defer src.Close()
 		buffer := make([]byte, 4096)
@@ -155,7 +170,8 @@ func TestAMoveWhoseClientVanishesHalts(t *testing.T) {
 	d.await(moving)
 	address, swallow := blackHole(t, d.address)
 	client := irsv1.NewRotationServiceClient(dial(t, address))
-	go func() { _, _ = client.Move(t.Context(), &irsv1.MoveRequest{Pose: &irsv1.Pose{PanDeg: -90}}) }() // it never returns
+	move := &irsv1.MoveRequest{Pose: &irsv1.Pose{PanDeg: -90}}
+	go func() { _, _ = client.Move(t.Context(), move) }() // it never returns
 	testenv.Eventually(t, "the move is under way", func() bool { return d.panel().GetPose().GetPanDeg() < -0.1 })
 	swallow.Store(true)
 	start := time.Now()

@@ -18,7 +18,8 @@ import (
 func runIn(t *testing.T, dir string, env []string, args ...string) string {
 	t.Helper()
 	cmd := exec.Command(args[0], args[1:]...)
-	cmd.Dir, cmd.Env = dir, append(os.Environ(), env...)
+	cmd.Dir = dir
+	cmd.Env = append(os.Environ(), env...)
 	out, err := cmd.CombinedOutput()
 	if err != nil {
 		t.Fatalf("%v: %v\n%s", args, err, out)
@@ -40,12 +41,14 @@ func get(t testing.TB, url string) string {
 func wantWorking(t *testing.T, dir, version string) {
 	program := filepath.Join(dir, "controller")
 	runIn(t, dir, nil, filepath.Join(dir, "simmotor"), "--help")
-	if out := runIn(t, dir, nil, program, "version") + runIn(t, dir, nil, program, "demo"); !strings.Contains(out, version) || !strings.Contains(out, "7.655 dB") {
+	out := runIn(t, dir, nil, program, "version") + runIn(t, dir, nil, program, "demo")
+	if !strings.Contains(out, version) || !strings.Contains(out, "7.655 dB") {
 		t.Errorf("want version %s and the demo's result in\n%s", version, out)
 	}
 	cmd := exec.Command(program, "serve", "--listen", "127.0.0.1:0", "--http", "127.0.0.1:0")
 	cmd.Dir = dir
-	if page := pageOf(attach(t, launch(t, cmd))); !strings.Contains(get(t, page), "main.js") || !strings.Contains(get(t, page+"/main.js"), "ListPanels") {
+	page := pageOf(attach(t, launch(t, cmd)))
+	if !strings.Contains(get(t, page), "main.js") || !strings.Contains(get(t, page+"/main.js"), "ListPanels") {
 		t.Error("the page is not served")
 	}
 }
@@ -59,8 +62,10 @@ func onlyInCI(t *testing.T) {
 
 func TestGoInstallFromAGitURL(t *testing.T) {
 	onlyInCI(t)
-	git, dir := testenv.Program(t, "git"), t.TempDir()
-	commit, repository := runIn(t, "..", nil, git, "rev-parse", "HEAD"), "file://"+must(filepath.Abs(".."))
+	git := testenv.Program(t, "git")
+	dir := t.TempDir()
+	commit := runIn(t, "..", nil, git, "rev-parse", "HEAD")
+	repository := "file://" + must(filepath.Abs(".."))
 	runIn(t, dir, []string{
 		"GOBIN=" + dir, "GOPRIVATE=example.com/heliostat.git", "GIT_CONFIG_COUNT=3",
 		"GIT_CONFIG_KEY_0=url." + repository + ".insteadOf", "GIT_CONFIG_VALUE_0=https://example.com/heliostat.git",
@@ -72,7 +77,8 @@ func TestGoInstallFromAGitURL(t *testing.T) {
 
 func TestReleaseArchive(t *testing.T) {
 	onlyInCI(t)
-	dir, name := t.TempDir(), "heliostat-v9.9.9-"+runtime.GOOS+"-"+runtime.GOARCH
+	dir := t.TempDir()
+	name := "heliostat-v9.9.9-" + runtime.GOOS + "-" + runtime.GOARCH
 	runIn(t, "..", nil, "tools/release", "v9.9.9", dir, runtime.GOOS+"/"+runtime.GOARCH)
 	runIn(t, dir, nil, testenv.Program(t, "sha256sum"), "--check", "SHA256SUMS")
 	runIn(t, dir, nil, "tar", "-xzf", name+".tar.gz")

@@ -29,7 +29,9 @@ type echo struct {
 	reply irsv1.ComputeBeamsResponse
 }
 
-func (e *echo) StreamBeams(stream grpc.BidiStreamingServer[irsv1.ComputeBeamsRequest, irsv1.ComputeBeamsResponse]) error {
+func (e *echo) StreamBeams(
+	stream grpc.BidiStreamingServer[irsv1.ComputeBeamsRequest, irsv1.ComputeBeamsResponse],
+) error {
 	for {
 		if _, err := stream.Recv(); err != nil {
 			return err
@@ -46,7 +48,8 @@ func serveEcho() {
 	if err := proto.Unmarshal(must(io.ReadAll(os.Stdin)), &e.reply); err != nil {
 		panic(err)
 	}
-	listener, s := must(net.Listen("tcp", "127.0.0.1:0")), grpc.NewServer()
+	listener := must(net.Listen("tcp", "127.0.0.1:0"))
+	s := grpc.NewServer()
 	irsv1.RegisterBeamServiceServer(s, &e)
 	fmt.Printf("grpc=%s \n", listener.Addr())
 	panic(s.Serve(listener))
@@ -69,7 +72,8 @@ func compareWithEcho(b *testing.B, d *daemon, request *irsv1.ComputeBeamsRequest
 	streams := [2]beamStream{must(d.StreamBeams(b.Context()))}
 	reply, _ := roundTrip(streams[0], request)
 	cmd := exec.Command(must(os.Executable()))
-	cmd.Env, cmd.Stdin = append(os.Environ(), "HELIOSTAT_TEST_ROLE=echo"), strings.NewReader(string(must(proto.Marshal(reply))))
+	cmd.Env = append(os.Environ(), "HELIOSTAT_TEST_ROLE=echo")
+	cmd.Stdin = strings.NewReader(string(must(proto.Marshal(reply))))
 	streams[1] = must(attach(b, launch(b, cmd)).StreamBeams(b.Context()))
 
 	var times [2][]time.Duration
@@ -107,7 +111,8 @@ func keepBusy(b *testing.B, d *daemon) {
 		})
 	}
 	repeat(func(ctx context.Context, i int) error {
-		return errOf(client.Move(ctx, &irsv1.MoveRequest{Pose: &irsv1.Pose{PanDeg: float64(i%2*60 - 30), TiltDeg: -10}}))
+		pose := &irsv1.Pose{PanDeg: float64(i%2*60 - 30), TiltDeg: -10}
+		return errOf(client.Move(ctx, &irsv1.MoveRequest{Pose: pose}))
 	})
 	repeat(func(ctx context.Context, _ int) error {
 		return errOf(client.PlanRotation(ctx, &irsv1.PlanRotationRequest{}))
@@ -127,11 +132,15 @@ func BenchmarkLatency(b *testing.B) {
 		{"observed", []string{"rectangle: {center: [30, 80, 0], size: [10, 10]}", "observed: {}"}, oneUser, false},
 		{"moving-and-planning", []string{"speed_deg_s: 100", "speed_deg_s: 20"}, oneUser, true},
 		{"64-users-4096-elements", largePanel, many, false},
-		{"64-users-4096-elements-2bit", append(largePanel, "element_model:", "phase_bits: 2\n    element_model:"), many, false},
+		{
+			"64-users-4096-elements-2bit",
+			append(largePanel, "element_model:", "phase_bits: 2\n    element_model:"), many, false,
+		},
 	} {
 		b.Run(c.name, func(b *testing.B) {
 			d := startDaemon(b, "--site", quickSite(b, c.site...))
-			if d.await(settled); c.busy {
+			d.await(settled)
+			if c.busy {
 				keepBusy(b, d)
 			}
 			compareWithEcho(b, d, c.request)

@@ -49,13 +49,15 @@ func TestBothLoopsOverAPseudoTerminal(t *testing.T) {
 		if err := stream.Send(oneUser); err != nil {
 			t.Fatal(err)
 		}
-		if reply = must(stream.Recv()); len(reply.GetBeams()) != 1 {
+		reply = must(stream.Recv())
+		if len(reply.GetBeams()) != 1 {
 			t.Fatalf("during the move: %v", reply)
 		}
 		poses[reply.GetPose().GetPanDeg()] = true
 		return reply.GetMountState() == settled && math.Abs(reply.GetPose().GetPanDeg()-planned.GetPanDeg()) < 0.01
 	})
-	if second := motor.shaft().pose(); second.Distance(first) < 5 || math.Abs(second.Pan-planned.GetPanDeg()) > 0.01 || len(poses) < 3 {
+	second := motor.shaft().pose()
+	if second.Distance(first) < 5 || math.Abs(second.Pan-planned.GetPanDeg()) > 0.01 || len(poses) < 3 {
 		t.Errorf("the shaft went to %v for the plan %v, and the stream saw %d poses", second, planned, len(poses))
 	}
 }
@@ -82,7 +84,8 @@ func TestSIGTERMHaltsTheMount(t *testing.T) {
 func TestDemo(t *testing.T) {
 	t.Parallel()
 	out, errs, code := controller(t, "demo")
-	for _, want := range []string{"worst SNR is 4.52", "auto, moving at", "worst SNR is 7.65", "256 phases", "out of view"} {
+	story := []string{"worst SNR is 4.52", "auto, moving at", "worst SNR is 7.65", "256 phases", "out of view"}
+	for _, want := range story {
 		if code != 0 || !strings.Contains(out, want) {
 			t.Fatalf("exit code %d, and no %q in\n%s%s", code, want, out, errs)
 		}

@@ -45,12 +45,14 @@ func TestMain(m *testing.M) {
 		return
 	}
 	var err error
-	if bin, err = os.MkdirTemp("", "heliostat"); err != nil {
+	bin, err = os.MkdirTemp("", "heliostat")
+	if err != nil {
 		panic(err)
 	}
 	defer os.RemoveAll(bin)
 	build := exec.Command("go", "build", "-o", bin, "../cmd/...", "../examples/goclient")
-	if info, _ := debug.ReadBuildInfo(); slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
+	info, _ := debug.ReadBuildInfo()
+	if slices.Contains(info.Settings, debug.BuildSetting{Key: "-race", Value: "true"}) {
 		build.Args = slices.Insert(build.Args, 2, "-race")
 		os.Setenv("GORACE", "atexit_sleep_ms=0 halt_on_error=1")
 	}
@@ -94,7 +96,8 @@ func (p *process) log() string {
 func launch(t testing.TB, cmd *exec.Cmd) *process {
 	t.Helper()
 	p := &process{cmd: cmd, exited: make(chan struct{})}
-	cmd.Stdout, cmd.Stderr, cmd.WaitDelay = p, p, time.Second
+	cmd.Stdout, cmd.Stderr = p, p
+	cmd.WaitDelay = time.Second
 	if err := cmd.Start(); err != nil {
 		t.Fatal(err)
 	}
@@ -202,19 +205,21 @@ type daemon struct {
 
 func startDaemon(t testing.TB, args ...string) *daemon {
 	t.Helper()
-	return attach(t, launch(t, exec.Command("controller", append([]string{"serve", "--listen", "127.0.0.1:0"}, args...)...)))
+	cmd := exec.Command("controller", append([]string{"serve", "--listen", "127.0.0.1:0"}, args...)...)
+	return attach(t, launch(t, cmd))
 }
 
 func attach(t testing.TB, p *process) *daemon {
 	t.Helper()
 	d := &daemon{process: p, t: t, address: p.awaitLog(t, `grpc=(\S+) `)[1]}
 	d.conn = dial(t, d.address)
-	d.BeamServiceClient, d.RotationServiceClient = irsv1.NewBeamServiceClient(d.conn), irsv1.NewRotationServiceClient(d.conn)
+	d.BeamServiceClient = irsv1.NewBeamServiceClient(d.conn)
+	d.RotationServiceClient = irsv1.NewRotationServiceClient(d.conn)
 	return d
 }
 
-func dial(t testing.TB, address string, options ...grpc.DialOption) *grpc.ClientConn {
-	conn := must(grpc.NewClient(address, append(options, grpc.WithTransportCredentials(insecure.NewCredentials()))...))
+func dial(t testing.TB, address string) *grpc.ClientConn {
+	conn := must(grpc.NewClient(address, grpc.WithTransportCredentials(insecure.NewCredentials())))
 	t.Cleanup(func() { conn.Close() })
 	return conn
 }

@@ -36,7 +36,8 @@ type browser struct {
 
 func startBrowser(t *testing.T) *browser {
 	options := append(chromedp.DefaultExecAllocatorOptions[:],
-		chromedp.ExecPath(testenv.Program(t, "chromium", "chromium-browser", "google-chrome")), chromedp.WSURLReadTimeout(time.Minute),
+		chromedp.ExecPath(testenv.Program(t, "chromium", "chromium-browser", "google-chrome")),
+		chromedp.WSURLReadTimeout(time.Minute),
 		chromedp.Flag("disable-component-update", true), chromedp.Flag("disable-quic", true),
 		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"))
 	if os.Geteuid() == 0 {
@@ -50,7 +51,8 @@ func startBrowser(t *testing.T) *browser {
 	console := chromedp.Console(ctx)
 	go func() {
 		for message, err := range console {
-			if b.mu.Lock(); err == nil {
+			b.mu.Lock()
+			if err == nil {
 				b.errors = append(b.errors, message.Text)
 			}
 			b.mu.Unlock()
@@ -72,7 +74,8 @@ func (b *browser) click(id string) { b.do(chromedp.Click(chromedp.CSS("#" + id +
 func (b *browser) await(condition string) {
 	b.t.Helper()
 	testenv.Eventually(b.t, condition, func() bool {
-		return must(chromedp.Run(b.ctx, chromedp.Evaluate[bool](`(($) => Boolean(`+condition+`))((id) => document.getElementById(id))`)))
+		script := `(($) => Boolean(` + condition + `))((id) => document.getElementById(id))`
+		return must(chromedp.Run(b.ctx, chromedp.Evaluate[bool](script)))
 	})
 }
 
@@ -86,15 +89,21 @@ func (b *browser) drag(x0, y0, x1, y1 float64) {
 	box := must(chromedp.Run(b.ctx, chromedp.Evaluate[struct{ X, Y, Width, Height float64 }](
 		`document.querySelector("#site-map .blank").getBoundingClientRect().toJSON()`)))
 	at := func(kind input.DispatchMouseEventType, x, y float64) chromedp.Action[chromedp.Void] {
-		return chromedp.MouseEvent(kind, box.X+x*box.Width, box.Y+y*box.Height, chromedp.ButtonLeft, chromedp.ClickCount(1))
+		return chromedp.MouseEvent(kind, box.X+x*box.Width, box.Y+y*box.Height,
+			chromedp.ButtonLeft, chromedp.ClickCount(1))
 	}
-	b.do(at(input.DispatchMouseEventTypeMousePressed, x0, y0), at(input.DispatchMouseEventTypeMouseMoved, x1, y1), at(input.DispatchMouseEventTypeMouseReleased, x1, y1))
+	b.do(
+		at(input.DispatchMouseEventTypeMousePressed, x0, y0),
+		at(input.DispatchMouseEventTypeMouseMoved, x1, y1),
+		at(input.DispatchMouseEventTypeMouseReleased, x1, y1),
+	)
 }
 
 func (b *browser) screenshot(name string) {
 	if *screenshots != "" {
 		time.Sleep(1500 * time.Millisecond) // for the maps
-		if err := os.WriteFile(filepath.Join(*screenshots, name+".png"), must(chromedp.Run(b.ctx, chromedp.CaptureScreenshot())), 0o644); err != nil {
+		image := must(chromedp.Run(b.ctx, chromedp.CaptureScreenshot()))
+		if err := os.WriteFile(filepath.Join(*screenshots, name+".png"), image, 0o644); err != nil {
 			b.t.Error(err)
 		}
 	}
@@ -118,7 +127,8 @@ func TestThePage(t *testing.T) {
 
 	b.drag(0.3, 0.75, 0.45, 0.85)
 	b.awaitText("draft-text", "Worst SNR")
-	if b.screenshot("desktop-draft"); d.panel().GetMoveCount() != before.GetMoveCount() {
+	b.screenshot("desktop-draft")
+	if d.panel().GetMoveCount() != before.GetMoveCount() {
 		t.Error("the mount moved before the target was applied")
 	}
 	b.click("apply")
@@ -129,7 +139,8 @@ func TestThePage(t *testing.T) {
 		t.Errorf("after the drag: %v", after)
 	}
 
-	b.do(chromedp.EmulateViewport(390, 800, chromedp.EmulateMobile), chromedp.SendKeys(chromedp.CSS("#pan"), "12"), chromedp.SendKeys(chromedp.CSS("#tilt"), "-9\r"))
+	b.do(chromedp.EmulateViewport(390, 800, chromedp.EmulateMobile),
+		chromedp.SendKeys(chromedp.CSS("#pan"), "12"), chromedp.SendKeys(chromedp.CSS("#tilt"), "-9\r"))
 	b.awaitText("pose", "pan 12°, tilt -9°")
 	b.await(`scrollTo(0, 9999) ?? document.documentElement.scrollWidth <= 390`)
 	b.await(`document.elementFromPoint(195, 760) === $("stop")`)
@@ -143,7 +154,8 @@ func TestThePage(t *testing.T) {
 	b.screenshot("phone")
 	b.click("resume")
 	b.awaitText("summary", "Automatic")
-	if b.mu.Lock(); len(b.errors) > 0 {
+	b.mu.Lock()
+	if len(b.errors) > 0 {
 		t.Errorf("the console has %q", b.errors)
 	}
 	b.mu.Unlock()
@@ -157,17 +169,21 @@ func TestThePageTakesATokenAndShowsNamesAsText(t *testing.T) {
 	t.Parallel()
 	const name, token = `<img src=x onerror="document.title=1"> & "co"`, "a-token-for-base-stations"
 	b := startBrowser(t)
-	second := "  - {name: '" + name + "', position: [0, 40, 9], rows: 4, columns: 4, element_model: cosine, mount: {homing: manual}, target: {observed: {}}}\n"
-	cmd := exec.Command("controller", "serve", "--listen", "127.0.0.1:0", "--http", "127.0.0.1:0", "--site", quickSite(t, "panels:\n", "panels:\n"+second))
+	second := "  - {name: '" + name + "', position: [0, 40, 9], rows: 4, columns: 4, element_model: cosine, " +
+		"mount: {homing: manual}, target: {observed: {}}}\n"
+	path := quickSite(t, "panels:\n", "panels:\n"+second)
+	cmd := exec.Command("controller", "serve", "--listen", "127.0.0.1:0", "--http", "127.0.0.1:0", "--site", path)
 	cmd.Env = append(os.Environ(), "HELIOSTAT_BASE_STATION_TOKEN="+token)
 	d := attach(t, launch(t, cmd))
-	b.do(chromedp.EmulateViewport(900, 900), chromedp.Navigate(pageOf(d)), chromedp.SendKeys(chromedp.CSS("#token"), token+"\r"))
+	b.do(chromedp.EmulateViewport(900, 900), chromedp.Navigate(pageOf(d)),
+		chromedp.SendKeys(chromedp.CSS("#token"), token+"\r"))
 	b.awaitText("name", name)
 	b.awaitText("problem", "press Home")
 	b.await(`document.title === "Heliostat" && document.images.length === 1 && $("panel").length === 2`)
 	b.click("home")
 	b.awaitText("failure", "needs the operator role")
-	if b.screenshot("tablet"); strings.Contains(d.log(), token) {
+	b.screenshot("tablet")
+	if strings.Contains(d.log(), token) {
 		t.Error("the token is in the log")
 	}
 }

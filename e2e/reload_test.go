@@ -118,7 +118,10 @@ func TestSIGHUPRenewsCredentialsDuringAMove(t *testing.T) {
 			panel = must(watch.Recv()).GetPanels()[0]
 		}
 	}
-	webWatch := must(postTLS(t, web+irsv1.RotationService_WatchPanels_FullMethodName, old.trust, old.token))
+	webWatch, err := postTLS(t, web+irsv1.RotationService_WatchPanels_FullMethodName, old.trust, old.token)
+	if err != nil {
+		t.Fatal(err)
+	}
 	defer webWatch.Body.Close()
 	if webWatch.ProtoMajor != 2 {
 		t.Errorf("the page is served over %s", webWatch.Proto)

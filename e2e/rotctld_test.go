@@ -26,7 +26,8 @@ import (
 // startGS232B puts Hamlib's rotctld in front of a simulated rotator that stands
 // at azimuth 380 and reports 20. It returns a site whose pan of 0 is azimuth 340.
 func startGS232B(t *testing.T, delay time.Duration, panLimits string) (device *motorsim.Device, site string) {
-	program, link := testenv.Program(t, "rotctld"), filepath.Join(t.TempDir(), "port")
+	program := testenv.Program(t, "rotctld")
+	link := filepath.Join(t.TempDir(), "port")
 	config := gs232bsim.Config{Shaft: [2]float64{380, 20}, Readout: rotator.ReadsWrapped}
 	device = motorsim.Start(gs232bsim.New(config), motorsim.Options{})
 	var serving sync.WaitGroup

@@ -46,11 +46,13 @@ func BenchmarkStop(b *testing.B) {
 		}), far)
 	}()
 
-	site := writeSite(b, "simmotor.yaml", "/tmp/heliostat-mount", near.Name(), "homing: auto", "homing: auto\n      speed_deg_s: 0.1")
+	site := writeSite(b, "simmotor.yaml", "/tmp/heliostat-mount", near.Name(),
+		"homing: auto", "homing: auto\n      speed_deg_s: 0.1")
 	d := startDaemon(b, "--site", site, "--state-dir", b.TempDir())
 	go func() {
 		for b.Context().Err() == nil {
-			_, _ = d.PlanRotation(b.Context(), &irsv1.PlanRotationRequest{Method: irsv1.Method_METHOD_EXHAUSTIVE}) // only its load matters
+			request := &irsv1.PlanRotationRequest{Method: irsv1.Method_METHOD_EXHAUSTIVE}
+			_, _ = d.PlanRotation(b.Context(), request) // only its load matters
 		}
 	}()
 	var delays []time.Duration

@@ -16,9 +16,11 @@ import (
 type serverAccess struct{ access.Settings }
 
 func addServerAccess(cmd *cobra.Command) *serverAccess {
-	a, flags := &serverAccess{}, cmd.Flags()
+	a := &serverAccess{}
+	flags := cmd.Flags()
 	addCertificate(cmd, "the controller's", &a.CertFile, &a.KeyFile)
-	flags.StringVar(&a.ClientCAFile, "client-ca", "", "accept client certificates from the authorities in this PEM `FILE`; OU=operator makes an operator")
+	flags.StringVar(&a.ClientCAFile, "client-ca", "",
+		"accept client certificates from the authorities in this PEM `FILE`; OU=operator makes an operator")
 	flags.StringVar(&a.OperatorTokenFile, "operator-token-file", "",
 		"the `FILE` with the operators' token; or set HELIOSTAT_OPERATOR_TOKEN")
 	flags.StringVar(&a.BaseStationTokenFile, "base-station-token-file", "",
@@ -54,7 +56,8 @@ type clientAccess struct {
 }
 
 func addClientAccess(cmd *cobra.Command) *clientAccess {
-	a, flags := &clientAccess{}, cmd.Flags()
+	a := &clientAccess{}
+	flags := cmd.Flags()
 	flags.BoolVar(&a.tls, "tls", false, "use TLS; the other TLS flags imply it")
 	flags.StringVar(&a.ca, "tls-ca", "", "trust the authorities in this PEM `FILE`, not the system's")
 	addCertificate(cmd, "this client's", &a.cert, &a.key)
@@ -77,7 +80,8 @@ func (a *clientAccess) dialOptions(address string) (options []grpc.DialOption, e
 	case err != nil || token == "":
 		return options, err
 	case !secure && !a.insecure && !access.IsLoopback(address):
-		return nil, usagef("the token would cross the network in plain text; give --tls or --tls-ca, or else --insecure")
+		return nil, usagef("the token would cross the network in plain text; " +
+			"give --tls or --tls-ca, or else --insecure")
 	}
 	return append(options, grpc.WithPerRPCCredentials(bearer(token))), nil
 }

@@ -30,7 +30,8 @@ With --pose, compute them for a site file instead, without a controller.
 		file        = cmd.Flags().String("users", "", "a CSV `FILE` of users, as for the report command")
 		wgs84       = addWGS84(cmd)
 		apply       = cmd.Flags().Bool("apply", false, "also set the beam of the one user on the panel's surface")
-		uncertainty = cmd.Flags().Float64("uncertainty", 0, "widen the beams to cover a disc of this radius in `METRES`")
+		uncertainty = cmd.Flags().Float64("uncertainty", 0,
+			"widen the beams to cover a disc of this radius in `METRES`")
 	)
 	withClient(cmd, func(ctx context.Context, c *client, _ []string) (err error) {
 		if siteFile.path != "" && !pose.given() {
@@ -44,7 +45,8 @@ With --pose, compute them for a site file instead, without a controller.
 			request.Users = append(request.Users, &irsv1.User{Position: p, UncertaintyM: *uncertainty})
 		}
 		if *file != "" {
-			if request.Users, err = loadUsers(*file, server.MaxUsers, *uncertainty); err != nil {
+			request.Users, err = loadUsers(*file, server.MaxUsers, *uncertainty)
+			if err != nil {
 				return err
 			}
 		}
@@ -72,7 +74,9 @@ With --pose, compute them for a site file instead, without a controller.
 	return cmd
 }
 
-func beamsOfSite(ctx context.Context, siteFile *siteFlag, pose *tuples, request *irsv1.ComputeBeamsRequest) (*irsv1.ComputeBeamsResponse, error) {
+func beamsOfSite(
+	ctx context.Context, siteFile *siteFlag, pose *tuples, request *irsv1.ComputeBeamsRequest,
+) (*irsv1.ComputeBeamsResponse, error) {
 	s, panel, err := siteFile.loadPanel(request.GetPanel())
 	if err != nil {
 		return nil, err
@@ -90,6 +94,7 @@ func applyBeam(ctx context.Context, c *client, users []*irsv1.User) (*irsv1.Comp
 	}
 	r, err := c.ApplyBeam(ctx, &irsv1.ApplyBeamRequest{Panel: c.panel, User: users[0]})
 	return &irsv1.ComputeBeamsResponse{
-		Pose: r.GetPose(), PoseEpoch: r.GetPoseEpoch(), MountState: r.GetMountState(), Weights: r.GetWeights(), Beams: []*irsv1.Beam{r.GetBeam()},
+		Pose: r.GetPose(), PoseEpoch: r.GetPoseEpoch(), MountState: r.GetMountState(),
+		Weights: r.GetWeights(), Beams: []*irsv1.Beam{r.GetBeam()},
 	}, err
 }

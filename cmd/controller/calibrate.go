@@ -60,8 +60,11 @@ set the beam, and print the power in dBm as its last line.`,
 		case !receivers.given():
 			return usagef("--measure-with needs the receiver's positions, each as a --receiver")
 		}
-		start := &irsv1.CalibrationStart{Receivers: receivers.positions(*wgs84), MaxProbes: *probes, MaxErrorDeg: *reach}
-		err = runCalibration(ctx, c, start, measure, func() bool { return *accept || confirm(cmd, "Apply and store it?") })
+		start := &irsv1.CalibrationStart{
+			Receivers: receivers.positions(*wgs84), MaxProbes: *probes, MaxErrorDeg: *reach,
+		}
+		accepted := func() bool { return *accept || confirm(cmd, "Apply and store it?") }
+		err = runCalibration(ctx, c, start, measure, accepted)
 		if ctx.Err() != nil {
 			return errors.New("interrupted")
 		}
@@ -69,7 +72,9 @@ set the beam, and print the power in dBm as its last line.`,
 	})
 }
 
-func runCalibration(ctx context.Context, c *client, start *irsv1.CalibrationStart, measure meter, accept func() bool) error {
+func runCalibration(
+	ctx context.Context, c *client, start *irsv1.CalibrationStart, measure meter, accept func() bool,
+) error {
 	stream, err := c.Calibrate(ctx)
 	if err != nil {
 		return err

@@ -30,7 +30,8 @@ type client struct {
 // withClient gives cmd the flags that name a controller, and has it run work against that.
 func withClient(cmd *cobra.Command, work func(ctx context.Context, c *client, args []string) error) *cobra.Command {
 	c := &client{printer: addPrinter(cmd)}
-	cmd.Flags().StringVar(&c.address, "server", cmp.Or(os.Getenv("HELIOSTAT_SERVER"), defaultAddress), "the controller's `ADDRESS`; or set HELIOSTAT_SERVER")
+	address := cmp.Or(os.Getenv("HELIOSTAT_SERVER"), defaultAddress)
+	cmd.Flags().StringVar(&c.address, "server", address, "the controller's `ADDRESS`; or set HELIOSTAT_SERVER")
 	addPanel(cmd, &c.panel)
 	secure := addClientAccess(cmd)
 	cmd.RunE = func(cmd *cobra.Command, args []string) error {
@@ -51,7 +52,8 @@ func (c *client) session(options []grpc.DialOption, work func() error) error {
 		return usagef("--server: %w", err)
 	}
 	defer conn.Close()
-	c.BeamServiceClient, c.RotationServiceClient = irsv1.NewBeamServiceClient(conn), irsv1.NewRotationServiceClient(conn)
+	c.BeamServiceClient = irsv1.NewBeamServiceClient(conn)
+	c.RotationServiceClient = irsv1.NewRotationServiceClient(conn)
 	err = work()
 	// A device that is offline has the same code as a controller that is.
 	if s := status.Convert(err); s.Code() == codes.Unavailable && conn.GetState() != connectivity.Ready {
@@ -71,7 +73,8 @@ func explainNoAnswer(address, account string) error {
 	case says("handshake"):
 		return fmt.Errorf("TLS with %s failed; check --tls-ca, and that the controller has TLS (%s)", address, account)
 	}
-	return fmt.Errorf("no controller answers at %s; start one with `controller serve`, or give --server as HOST:PORT (%s)", address, account)
+	return fmt.Errorf("no controller answers at %s; "+
+		"start one with `controller serve`, or give --server as HOST:PORT (%s)", address, account)
 }
 
 // onePanel returns the state of the panel that the command is about.

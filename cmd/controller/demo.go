@@ -28,7 +28,8 @@ home the mount, plan, watch it turn and fetch beams. It ends by itself.`,
 			if err != nil {
 				return err
 			}
-			panel.Mount.Speed, panel.Mount.Homing = 30, site.HomingManual
+			panel.Mount.Speed = 30
+			panel.Mount.Homing = site.HomingManual
 			return withLocalController(cmd.Context(), s, func(ctx context.Context, c *client) error {
 				return demonstrate(ctx, c, cmd.OutOrStdout())
 			})
@@ -72,11 +73,13 @@ func follow(ctx context.Context, c *client, until irsv1.MountState, see func(*ir
 	stream, err := c.WatchPanels(ctx, &irsv1.WatchPanelsRequest{})
 	for err == nil {
 		var reply *irsv1.WatchPanelsResponse
-		if reply, err = stream.Recv(); err != nil {
+		reply, err = stream.Recv()
+		if err != nil {
 			break
 		}
 		panel := reply.GetPanels()[0]
-		switch see(panel); panel.GetMountState() {
+		see(panel)
+		switch panel.GetMountState() {
 		case until:
 			return panel, nil
 		case irsv1.MountState_MOUNT_STATE_FAULT:
@@ -93,12 +96,15 @@ func demonstrate(ctx context.Context, c *client, out io.Writer) error {
 	}
 	layout := panel.GetLayout()
 	fmt.Fprintf(out, "A controller serves gRPC on %s, with a simulated GRBL mount.\n", c.address)
-	fmt.Fprintf(out, "Its %d×%d panel at %s reflects the base station at %s\nonto %s.\n", layout.GetRows(), layout.GetColumns(),
-		formatPosition(layout.GetPosition()), formatPosition(layout.GetBaseStationPosition()), formatTarget(panel.GetTarget()))
+	fmt.Fprintf(out, "Its %d×%d panel at %s reflects the base station at %s\nonto %s.\n",
+		layout.GetRows(), layout.GetColumns(),
+		formatPosition(layout.GetPosition()), formatPosition(layout.GetBaseStationPosition()),
+		formatTarget(panel.GetTarget()))
 	rate := func(p *irsv1.Panel) error {
 		reply, err := c.PlanRotation(ctx, &irsv1.PlanRotationRequest{Pose: p.GetPose()})
 		if err == nil {
-			fmt.Fprintf(out, "At %s the worst SNR is %s.\n", formatPose(p.GetPose()), formatSNR(reply.GetPlan().GetWorstSnrDb()))
+			snr := formatSNR(reply.GetPlan().GetWorstSnrDb())
+			fmt.Fprintf(out, "At %s the worst SNR is %s.\n", formatPose(p.GetPose()), snr)
 		}
 		return err
 	}

@@ -72,7 +72,8 @@ func (t *tuples) poseWithin(panel *site.Panel) (geometry.Pose, error) {
 func (t *tuples) positions(wgs84 bool) []*irsv1.Position {
 	var positions []*irsv1.Position
 	for _, v := range t.values {
-		p, altitude := &irsv1.Position{X: v[0], Y: v[1]}, (*float64)(nil)
+		p := &irsv1.Position{X: v[0], Y: v[1]}
+		var altitude *float64
 		if len(v) > 2 {
 			p.Z, altitude = v[2], &v[2]
 		}
@@ -95,7 +96,8 @@ func addChoice[T ~string](cmd *cobra.Command, name, usage string, options ...T) 
 		c.options = append(c.options, string(o))
 	}
 	cmd.Flags().Var(c, name, usage+": "+strings.Join(c.options, ", "))
-	_ = cmd.RegisterFlagCompletionFunc(name, cobra.FixedCompletions(c.options, cobra.ShellCompDirectiveNoFileComp)) // the flag exists
+	complete := cobra.FixedCompletions(c.options, cobra.ShellCompDirectiveNoFileComp)
+	_ = cmd.RegisterFlagCompletionFunc(name, complete) // the flag exists
 	return &c.value
 }
 

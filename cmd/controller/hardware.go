@@ -21,9 +21,10 @@ import (
 
 func portsCommand() *cobra.Command {
 	cmd := &cobra.Command{
-		Use:     "ports",
-		Short:   "List this machine's serial ports",
-		Long:    "List the serial ports. Where a port has a name that survives replugging, put that one in the site file.",
+		Use:   "ports",
+		Short: "List this machine's serial ports",
+		Long: "List the serial ports. " +
+			"Where a port has a name that survives replugging, put that one in the site file.",
 		Example: "  controller ports",
 	}
 	asJSON := cmd.Flags().Bool("json", false, "print them as JSON")
@@ -50,7 +51,8 @@ func portsCommand() *cobra.Command {
 			return json.NewEncoder(cmd.OutOrStdout()).Encode(map[string][]map[string]string{"ports": ports})
 		}
 		if len(ports) == 0 {
-			fmt.Fprintln(cmd.ErrOrStderr(), "There are no serial ports. Check the cable, and that the adapter's driver is installed.")
+			fmt.Fprintln(cmd.ErrOrStderr(),
+				"There are no serial ports. Check the cable, and that the adapter's driver is installed.")
 		}
 		return nil
 	}
@@ -84,10 +86,12 @@ The exit code is 1 if the file is wrong or a device does not answer.`,
 		if err != nil {
 			return err
 		}
-		ctx, cancel := context.WithTimeoutCause(cmd.Context(), *timeout,
-			fmt.Errorf("no answer in %v; check its power, the cable, the driver and the baud rate, or give a rotator that is homing a longer --timeout", *timeout))
+		noAnswer := fmt.Errorf("no answer in %v; check its power, the cable, the driver and the baud rate, "+
+			"or give a rotator that is homing a longer --timeout", *timeout)
+		ctx, cancel := context.WithTimeoutCause(cmd.Context(), *timeout, noAnswer)
 		defer cancel()
-		checks, log := make([]panelCheck, len(s.Panels)), slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), nil))
+		checks := make([]panelCheck, len(s.Panels))
+		log := slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), nil))
 		var wg sync.WaitGroup
 		for i, panel := range s.Panels {
 			var wireLog *slog.Logger
@@ -95,7 +99,8 @@ The exit code is 1 if the file is wrong or a device does not answer.`,
 				wireLog = log.With("panel", panel.Name)
 			}
 			wg.Go(func() {
-				checks[i] = panelCheck{panel.Name, append(check.Panel(ctx, &panel, wireLog), check.Plan(cmd.Context(), &panel)...)}
+				findings := append(check.Panel(ctx, &panel, wireLog), check.Plan(cmd.Context(), &panel)...)
+				checks[i] = panelCheck{panel.Name, findings}
 			})
 		}
 		wg.Wait()

@@ -40,7 +40,8 @@ func noArguments(_ *cobra.Command, args []string) error {
 }
 
 // clash matches cobra's message about flags that exclude each other.
-var clash = regexp.MustCompile(`^if any flags in the group \[.*\] are set none of the others can be; \[(.*)\] were all set$`)
+var clash = regexp.MustCompile(
+	`^if any flags in the group \[.*\] are set none of the others can be; \[(.*)\] were all set$`)
 
 // run runs one command and returns its exit code.
 func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
@@ -59,7 +60,8 @@ its target best, and gives base-station software the beams for that pose.`,
 		root.AddGroup(&cobra.Group{ID: title, Title: title})
 		for _, cmd := range commands {
 			work := cmd.RunE
-			cmd.GroupID, cmd.RunE = title, func(cmd *cobra.Command, args []string) error {
+			cmd.GroupID = title
+			cmd.RunE = func(cmd *cobra.Command, args []string) error {
 				started = true
 				return work(cmd, args)
 			}
@@ -82,7 +84,8 @@ its target best, and gives base-station software the beams for that pose.`,
 	if err == nil {
 		return 0
 	}
-	fmt.Fprintln(stderr, "controller:", printable(clash.ReplaceAllString(status.Convert(err).Message(), "give only one of the flags $1")))
+	message := clash.ReplaceAllString(status.Convert(err).Message(), "give only one of the flags $1")
+	fmt.Fprintln(stderr, "controller:", printable(message))
 	if _, usage := errors.AsType[usageError](err); started && !usage {
 		return exitFailure
 	}

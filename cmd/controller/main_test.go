@@ -30,7 +30,8 @@ func tempFile(t *testing.T, name, text string) string {
 }
 
 func TestExitCodesAndMessages(t *testing.T) {
-	behind := tempFile(t, "site.yaml", strings.Replace(examples.Paper, "tolerance_deg: 0.25", "pan_deg: [-90, -80]\n      tilt_deg: [0, 0]", 1))
+	limits := "pan_deg: [-90, -80]\n      tilt_deg: [0, 0]"
+	behind := tempFile(t, "site.yaml", strings.Replace(examples.Paper, "tolerance_deg: 0.25", limits, 1))
 	for _, c := range []struct {
 		line           string
 		code           int
@@ -61,7 +62,8 @@ func TestExitCodesAndMessages(t *testing.T) {
 		{"fly", 2, "", "unknown command"},
 	} {
 		stdout, stderr, code := execute(t, strings.Fields(c.line)...)
-		if code != c.code || !strings.Contains(stdout, c.stdout) || !strings.Contains(stderr, c.stderr) || c.stdout == "" && stdout != "" {
+		if code != c.code || !strings.Contains(stdout, c.stdout) || !strings.Contains(stderr, c.stderr) ||
+			c.stdout == "" && stdout != "" {
 			t.Errorf("%s: exit code %d, want %d\nstdout: %s\nstderr: %s", c.line, code, c.code, stdout, stderr)
 		}
 	}
@@ -74,7 +76,8 @@ func TestJSONHasProtoNamesAndZeros(t *testing.T) {
 		Worst float64  `json:"worst_snr_db"`
 		Gain  *float64 `json:"gain_db"`
 	}
-	if err := json.Unmarshal([]byte(stdout), &plan); err != nil || len(plan.Pose) != 2 || plan.Gain == nil || math.Abs(plan.Worst-5.964) > 0.02 {
+	err := json.Unmarshal([]byte(stdout), &plan)
+	if err != nil || len(plan.Pose) != 2 || plan.Gain == nil || math.Abs(plan.Worst-5.964) > 0.02 {
 		t.Errorf("%v: %s", err, stdout)
 	}
 }

@@ -33,9 +33,13 @@ func commandMeter(parent *cobra.Command, command string) meter {
 			cmd = exec.CommandContext(ctx, "cmd", "/C", command)
 		}
 		at := probe.GetPosition()
-		cmd.Env = append(os.Environ(), fmt.Sprint("HELIOSTAT_PROBE=", probe.GetIndex()), fmt.Sprint("HELIOSTAT_RECEIVER=", probe.GetReceiver()),
-			fmt.Sprintf("HELIOSTAT_X=%.3f", at.GetX()), fmt.Sprintf("HELIOSTAT_Y=%.3f", at.GetY()), fmt.Sprintf("HELIOSTAT_Z=%.3f", at.GetZ()))
-		cmd.Stdin, cmd.Stderr, cmd.WaitDelay = bytes.NewReader(input), parent.ErrOrStderr(), time.Second
+		cmd.Env = append(os.Environ(),
+			fmt.Sprint("HELIOSTAT_PROBE=", probe.GetIndex()), fmt.Sprint("HELIOSTAT_RECEIVER=", probe.GetReceiver()),
+			fmt.Sprintf("HELIOSTAT_X=%.3f", at.GetX()), fmt.Sprintf("HELIOSTAT_Y=%.3f", at.GetY()),
+			fmt.Sprintf("HELIOSTAT_Z=%.3f", at.GetZ()))
+		cmd.Stdin = bytes.NewReader(input)
+		cmd.Stderr = parent.ErrOrStderr()
+		cmd.WaitDelay = time.Second
 		output, err := cmd.Output()
 		if err != nil {
 			return 0, fmt.Errorf("--measure-with: %w", err)
@@ -60,8 +64,9 @@ type simulatedRadio struct {
 
 func addSimulatedRadio(cmd *cobra.Command) *simulatedRadio {
 	r := &simulatedRadio{
-		errors: addTuples(cmd, "simulate", "HEADING,PITCH,ROLL", "measure with a simulated radio on --site, whose mount has these errors"),
-		site:   addSite(cmd),
+		errors: addTuples(cmd, "simulate", "HEADING,PITCH,ROLL",
+			"measure with a simulated radio on --site, whose mount has these errors"),
+		site: addSite(cmd),
 	}
 	cmd.Flags().Float64Var(&r.noise, "noise", 1, "the simulated measurements' scatter in `DB`")
 	cmd.Flags().Float64Var(&r.floor, "floor", -25, "their noise floor, in `DB` from the peak")
@@ -76,17 +81,25 @@ func (r *simulatedRadio) meter(running *irsv1.Panel) (meter, error) {
 		return nil, err
 	}
 	i, err := s.Index(running.GetName())
-	panel, layout := &s.Panels[i], running.GetLayout()
-	if mount := panel.Link.Panel.Mount; err != nil || mount.Heading != layout.GetHeadingDeg() || mount.Pivot != vector(layout.GetPosition()) ||
+	panel := &s.Panels[i]
+	layout := running.GetLayout()
+	mount := panel.Link.Panel.Mount
+	if err != nil || mount.Heading != layout.GetHeadingDeg() ||
+		mount.Pivot != vector(layout.GetPosition()) ||
 		panel.Link.BaseStation.Position != vector(layout.GetBaseStationPosition()) {
-		return nil, errors.New("the simulated site is not the controller's; give the controller's own site file as --site")
+		return nil, errors.New("the simulated site is not the controller's; " +
+			"give the controller's own site file as --site")
 	}
-	radio := &calibrate.Radio{Link: panel.Link, Noise: r.noise, Floor: r.floor, Rand: rand.New(rand.NewPCG(r.seed, 0))}
+	radio := &calibrate.Radio{
+		Link: panel.Link, Noise: r.noise, Floor: r.floor,
+		Rand: rand.New(rand.NewPCG(r.seed, 0)),
+	}
 	e := r.errors.last()
 	radio.Link.Panel.Mount.Error = geometry.Misalignment{Heading: e[0], Pitch: e[1], Roll: e[2]}
 	return func(_ context.Context, p *irsv1.Probe) (float64, error) {
 		pose := geometry.Pose{Pan: p.GetPose().GetPanDeg(), Tilt: p.GetPose().GetTiltDeg()}
-		return radio.Measure(pose, p.GetWeights(), p.GetBeam().GetPhasesRad(), p.GetBeam().GetStates(), vector(p.GetPosition()))
+		beam := p.GetBeam()
+		return radio.Measure(pose, p.GetWeights(), beam.GetPhasesRad(), beam.GetStates(), vector(p.GetPosition()))
 	}, nil
 }
 

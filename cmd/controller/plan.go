@@ -28,10 +28,11 @@ A plan that cannot serve the whole target is printed, and the exit code is 1.`,
   controller plan --pose -20,-10 --json`,
 	}
 	var (
-		siteFile  = addSite(cmd)
-		out       = addPrinter(cmd)
-		pose      = addTuples(cmd, "pose", "PAN,TILT", "rate this pose")
-		method    = addChoice(cmd, "method", "how to search", slowloop.Planner, slowloop.Algorithm2, slowloop.ClosedForm, slowloop.Exhaustive)
+		siteFile = addSite(cmd)
+		out      = addPrinter(cmd)
+		pose     = addTuples(cmd, "pose", "PAN,TILT", "rate this pose")
+		method   = addChoice(cmd, "method", "how to search",
+			slowloop.Planner, slowloop.Algorithm2, slowloop.ClosedForm, slowloop.Exhaustive)
 		plot      = addPlot(cmd)
 		panelName string
 	)
@@ -46,7 +47,8 @@ A plan that cannot serve the whole target is printed, and the exit code is 1.`,
 		var plan slowloop.Plan
 		if pose.given() {
 			var at geometry.Pose
-			if at, err = pose.poseWithin(panel); err == nil {
+			at, err = pose.poseWithin(panel)
+			if err == nil {
 				plan, err = slowloop.Explain(ctx, problem, at)
 			}
 		} else {
@@ -80,7 +82,8 @@ A plan that cannot serve the whole target is printed, and the exit code is 1.`,
 func (f *siteFlag) loadProblem(name string) (*site.Panel, slowloop.Problem, error) {
 	_, panel, err := f.loadPanel(name)
 	if err == nil && panel.Target.Observed != nil {
-		err = errors.New("the target is observed, and only a running controller knows its users; ask it with `controller target --dry-run`")
+		err = errors.New("the target is observed, and only a running controller knows its users; " +
+			"ask it with `controller target --dry-run`")
 	}
 	if err != nil {
 		return nil, slowloop.Problem{}, err

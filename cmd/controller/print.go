@@ -107,7 +107,9 @@ func formatTarget(t *irsv1.Target) string {
 		return fmt.Sprintf("a polygon of %d vertices", len(kind.Polygon.GetVertices()))
 	case *irsv1.Target_Observed:
 		o := kind.Observed
-		return fmt.Sprintf("%g%% of the observed users, with a half-life of %v", math.Round(1e4*o.GetCoverage())/100, time.Duration(o.GetHalfLifeS()*float64(time.Second)))
+		halfLife := time.Duration(o.GetHalfLifeS() * float64(time.Second))
+		percent := math.Round(1e4*o.GetCoverage()) / 100
+		return fmt.Sprintf("%g%% of the observed users, with a half-life of %v", percent, halfLife)
 	case *irsv1.Target_Points:
 		return fmt.Sprintf("%d points", kind.Points.GetCount())
 	}
@@ -128,7 +130,8 @@ func writePlan(w io.Writer, p *irsv1.Plan) {
 	case p.GetUnrotated() == nil:
 		fmt.Fprintln(w, "gain\tthe unrotated panel cannot serve the whole target")
 	default:
-		fmt.Fprintf(w, "gain\t%+.3f dB over the unrotated panel's %s\n", p.GetGainDb(), formatSNR(p.GetUnrotated().GetWorstSnrDb()))
+		unrotated := formatSNR(p.GetUnrotated().GetWorstSnrDb())
+		fmt.Fprintf(w, "gain\t%+.3f dB over the unrotated panel's %s\n", p.GetGainDb(), unrotated)
 	}
 	for _, note := range p.GetNotes() {
 		fmt.Fprintf(w, "note\t%s\n", printable(note))
@@ -144,10 +147,12 @@ func writePanels(w io.Writer, panels ...*irsv1.Panel) {
 		fmt.Fprintf(w, "mount\t%s\npose\t%s\n", formatState(p.GetMountState()), formatPose(p.GetPose()))
 		fmt.Fprintf(w, "target\t%s\n", formatTarget(p.GetTarget()))
 		if plan := p.GetPlan(); plan.GetFeasible() {
-			fmt.Fprintf(w, "plan\t%s, for a worst SNR of %s\n", formatPose(plan.GetPose()), formatSNR(plan.GetWorstSnrDb()))
+			fmt.Fprintf(w, "plan\t%s, for a worst SNR of %s\n",
+				formatPose(plan.GetPose()), formatSNR(plan.GetWorstSnrDb()))
 		}
 		if m := p.GetCalibration(); m != nil {
-			fmt.Fprintf(w, "calibration\theading %+.2f°, pitch %+.2f°, roll %+.2f°\n", m.GetHeadingDeg(), m.GetPitchDeg(), m.GetRollDeg())
+			fmt.Fprintf(w, "calibration\theading %+.2f°, pitch %+.2f°, roll %+.2f°\n",
+				m.GetHeadingDeg(), m.GetPitchDeg(), m.GetRollDeg())
 		}
 		fmt.Fprintf(w, "moves\t%d\n", p.GetMoveCount())
 		if p.GetDecision() != "" {
@@ -160,10 +165,12 @@ func writePanels(w io.Writer, panels ...*irsv1.Panel) {
 }
 
 func writeBeams(w io.Writer, reply *irsv1.ComputeBeamsResponse) {
-	fmt.Fprintf(w, "At %s (%s), with %d weights:\n", formatPose(reply.GetPose()), formatState(reply.GetMountState()), len(reply.GetWeights())/2)
+	fmt.Fprintf(w, "At %s (%s), with %d weights:\n",
+		formatPose(reply.GetPose()), formatState(reply.GetMountState()), len(reply.GetWeights())/2)
 	fmt.Fprintln(w, "user\tstatus\tSNR\tcoherence\tpattern")
 	for _, b := range reply.GetBeams() {
-		fmt.Fprintf(w, "%s\t%s\t", strings.ReplaceAll(printable(b.GetUserId()), "\n", " "), word(b.GetStatus(), "BEAM_STATUS_"))
+		user := strings.ReplaceAll(printable(b.GetUserId()), "\n", " ")
+		fmt.Fprintf(w, "%s\t%s\t", user, word(b.GetStatus(), "BEAM_STATUS_"))
 		if b.GetStatus() != irsv1.BeamStatus_BEAM_STATUS_OK {
 			fmt.Fprintf(w, "-\t-\t%s\n", printable(b.GetProblem()))
 			continue

@@ -15,7 +15,8 @@ import (
 type progress struct{ bar *progressbar.ProgressBar }
 
 func newProgress(cmd *cobra.Command, what string, total int) progress {
-	stderr, pace := cmd.ErrOrStderr(), 5*time.Second // a log wants few redraws
+	stderr := cmd.ErrOrStderr()
+	pace := 5 * time.Second // a log wants few redraws
 	if isTerminal(os.Stderr) {
 		pace = 50 * time.Millisecond
 	}

@@ -54,23 +54,27 @@ An address beyond loopback needs TLS, and either client certificates or a token.
 			runtime.GOMAXPROCS(2) // with one, a plan would hold a beam up for 10 ms
 		}
 		config := server.Config{Log: log}
-		if config.Access, err = secure.policy(); err != nil {
+		config.Access, err = secure.policy()
+		if err != nil {
 			return err
 		}
-		if config.GRPC, err = server.Listen(cmd.Context(), config.Access, *listen); err != nil {
+		config.GRPC, err = server.Listen(cmd.Context(), config.Access, *listen)
+		if err != nil {
 			return fmt.Errorf("--listen: %w", err)
 		}
 		defer config.GRPC.Close()
 		attributes := []slog.Attr{slog.String("grpc", config.GRPC.Addr().String())}
 		if *web != "" {
-			if config.HTTP, err = server.Listen(cmd.Context(), config.Access, *web); err != nil {
+			config.HTTP, err = server.Listen(cmd.Context(), config.Access, *web)
+			if err != nil {
 				return fmt.Errorf("--http: %w", err)
 			}
 			defer config.HTTP.Close()
 			attributes = append(attributes, slog.String("http", config.HTTP.Addr().String()))
 		}
 		options.Log = log
-		if config.Fleet, err = fleet.Open(s, options); err != nil {
+		config.Fleet, err = fleet.Open(s, options)
+		if err != nil {
 			return err
 		}
 		defer config.Fleet.Close()

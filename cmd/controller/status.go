@@ -35,11 +35,13 @@ func watchPanels(ctx context.Context, c *client) error {
 	var changes changeLog
 	for err == nil {
 		var reply *irsv1.WatchPanelsResponse
-		if reply, err = stream.Recv(); err == nil {
+		reply, err = stream.Recv()
+		if err == nil {
 			err = c.print(reply, func(w io.Writer) {
 				for _, panel := range reply.GetPanels() {
 					if line, ok := changes.next(panel); ok {
-						fmt.Fprintf(w, "%s  %s: %s\n", time.Now().Format(time.TimeOnly), printable(panel.GetName()), line)
+						now := time.Now().Format(time.TimeOnly)
+						fmt.Fprintf(w, "%s  %s: %s\n", now, printable(panel.GetName()), line)
 					}
 				}
 			})
@@ -60,7 +62,8 @@ type change struct {
 }
 
 func (l *changeLog) next(p *irsv1.Panel) (line string, ok bool) {
-	now := change{word(p.GetMode(), "MODE_") + ", " + formatState(p.GetMountState()), formatPose(p.GetPose()), time.Now()}
+	state := word(p.GetMode(), "MODE_") + ", " + formatState(p.GetMountState())
+	now := change{state, formatPose(p.GetPose()), time.Now()}
 	line = now.state + ", pose " + now.pose
 	if p.GetPose() != nil {
 		line = now.state + " at " + now.pose
@@ -70,8 +73,8 @@ func (l *changeLog) next(p *irsv1.Panel) (line string, ok bool) {
 		line += "; " + printable(p.GetProblem())
 	}
 	last := l.last[p.GetName()]
-	hurried := p.GetMountState() == irsv1.MountState_MOUNT_STATE_MOVING && now.at.Sub(last.at) < 400*time.Millisecond
-	if now.state == last.state && (now.pose == last.pose || hurried) {
+	tooSoon := p.GetMountState() == irsv1.MountState_MOUNT_STATE_MOVING && now.at.Sub(last.at) < 400*time.Millisecond
+	if now.state == last.state && (now.pose == last.pose || tooSoon) {
 		return "", false
 	}
 	if l.last == nil {

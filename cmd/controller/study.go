@@ -70,7 +70,8 @@ but moved along y. A cell is empty where a scheme cannot serve the whole target.
 		}
 		bar := newProgress(cmd, "sweeping "+quantity.Name, len(*values))
 		sweep, err := quantity.Sweep(cmd.Context(), problem, *values, bar.step)
-		if bar.end(); err != nil {
+		bar.end()
+		if err != nil {
 			return err
 		}
 		write := sweep.Table().WriteCSV
@@ -116,7 +117,8 @@ and as a plot, and print the numbers that it quotes beside those computed here.`
 				return err
 			}
 			path := filepath.Join(*dir, figure.Name)
-			if err := cmp.Or(writeFile(path+".csv", table.WriteCSV), chart.Save(path+"."+*format, charts...)); err != nil {
+			err = cmp.Or(writeFile(path+".csv", table.WriteCSV), chart.Save(path+"."+*format, charts...))
+			if err != nil {
 				return err
 			}
 			bar.step()
@@ -129,7 +131,8 @@ and as a plot, and print the numbers that it quotes beside those computed here.`
 		for _, c := range claims {
 			rows = append(rows, []string{c.Case, c.Paper, fmt.Sprintf("%.3f", c.Ours), c.Unit})
 		}
-		if err := writeFile(filepath.Join(*dir, "numbers.csv"), func(w io.Writer) error { return csv.NewWriter(w).WriteAll(rows) }); err != nil {
+		writeRows := func(w io.Writer) error { return csv.NewWriter(w).WriteAll(rows) }
+		if err := writeFile(filepath.Join(*dir, "numbers.csv"), writeRows); err != nil {
 			return err
 		}
 		if *asJSON {

@@ -49,7 +49,8 @@ If no pose serves the whole target, the mount stays and the exit code is 1.`,
 		case *halfLife <= 0 || !(*coverage > 0):
 			return usagef("--half-life and --coverage must be above 0")
 		case *observed:
-			target = &irsv1.Target{Kind: &irsv1.Target_Observed{Observed: &irsv1.Observed{HalfLifeS: halfLife.Seconds(), Coverage: *coverage}}}
+			users := &irsv1.Observed{HalfLifeS: halfLife.Seconds(), Coverage: *coverage}
+			target = &irsv1.Target{Kind: &irsv1.Target_Observed{Observed: users}}
 		case *file != "":
 			users, err := loadUsers(*file, site.MaxPoints, 0)
 			if err != nil {
@@ -63,12 +64,15 @@ If no pose serves the whole target, the mount stays and the exit code is 1.`,
 		case len(points.values) == 1:
 			target = &irsv1.Target{Kind: &irsv1.Target_Point{Point: points.positions(*wgs84)[0]}}
 		case points.given():
-			target = &irsv1.Target{Kind: &irsv1.Target_Points{Points: &irsv1.Points{Positions: points.positions(*wgs84)}}}
+			places := &irsv1.Points{Positions: points.positions(*wgs84)}
+			target = &irsv1.Target{Kind: &irsv1.Target_Points{Points: places}}
 		case rectangle.given():
-			area := &irsv1.Rectangle{Center: rectangle.positions(*wgs84)[len(rectangle.values)-1], SizeXM: rectangle.last()[3], SizeYM: rectangle.last()[4]}
+			center := rectangle.positions(*wgs84)[len(rectangle.values)-1]
+			area := &irsv1.Rectangle{Center: center, SizeXM: rectangle.last()[3], SizeYM: rectangle.last()[4]}
 			target = &irsv1.Target{Kind: &irsv1.Target_Rectangle{Rectangle: area}}
 		case vertices.given():
-			target = &irsv1.Target{Kind: &irsv1.Target_Polygon{Polygon: &irsv1.Polygon{Vertices: vertices.positions(*wgs84), HeightM: *height}}}
+			polygon := &irsv1.Polygon{Vertices: vertices.positions(*wgs84), HeightM: *height}
+			target = &irsv1.Target{Kind: &irsv1.Target_Polygon{Polygon: polygon}}
 		}
 		show := setTarget
 		if *dryRun {

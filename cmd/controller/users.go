@@ -67,7 +67,8 @@ If the controller rejects a row, the others still count, and the exit code is 1.
 		if err != nil {
 			return err
 		}
-		total, sent := &irsv1.ReportLocationsResponse{}, 0
+		total := &irsv1.ReportLocationsResponse{}
+		sent := 0
 		for rows := range slices.Chunk(table.Rows, server.MaxUsers) {
 			request := &irsv1.ReportLocationsRequest{Panel: c.panel}
 			for _, row := range rows {
@@ -79,7 +80,8 @@ If the controller rejects a row, the others still count, and the exit code is 1.
 			}
 			total.AcceptedCount += reply.GetAcceptedCount()
 			for _, r := range reply.GetRejections() {
-				total.Rejections = append(total.Rejections, &irsv1.Rejection{Index: uint32(sent) + r.GetIndex(), Problem: r.GetProblem()})
+				rejection := &irsv1.Rejection{Index: uint32(sent) + r.GetIndex(), Problem: r.GetProblem()}
+				total.Rejections = append(total.Rejections, rejection)
 			}
 			sent += len(rows)
 		}

@@ -24,7 +24,11 @@ func version() string {
 }
 
 func versionCommand() *cobra.Command {
-	cmd := &cobra.Command{Use: "version", Short: "Print the version, and the beam kernel in use", Example: "  controller version"}
+	cmd := &cobra.Command{
+		Use:     "version",
+		Short:   "Print the version, and the beam kernel in use",
+		Example: "  controller version",
+	}
 	asJSON := cmd.Flags().Bool("json", false, "print it as JSON")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
 		platform := runtime.GOOS + "/" + runtime.GOARCH
@@ -33,7 +37,8 @@ func versionCommand() *cobra.Command {
 				"version": version(), "go": runtime.Version(), "platform": platform, "kernel": phases.Kernel(),
 			})
 		}
-		_, err := fmt.Fprintf(cmd.OutOrStdout(), "Heliostat controller %s, %s, %s, %s kernel\n", version(), runtime.Version(), platform, phases.Kernel())
+		_, err := fmt.Fprintf(cmd.OutOrStdout(), "Heliostat controller %s, %s, %s, %s kernel\n",
+			version(), runtime.Version(), platform, phases.Kernel())
 		return err
 	}
 	return cmd

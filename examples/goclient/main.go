@@ -1,6 +1,8 @@
 // Goclient streams beams for a user who walks across the paper's area.
 //
 //	go run ./examples/goclient -server 127.0.0.1:50051
+//
+// example_test.go has a shorter client, which runs against a controller of its own.
 package main
 
 import (

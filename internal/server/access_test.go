@@ -37,8 +37,9 @@ import (
 func issue(unit string, authority *tls.Certificate) *tls.Certificate {
 	key := must(ecdsa.GenerateKey(elliptic.P256(), rand.Reader))
 	template := &x509.Certificate{
-		Subject: pkix.Name{CommonName: "test", OrganizationalUnit: []string{unit}}, IPAddresses: []net.IP{{127, 0, 0, 1}},
-		NotAfter: time.Now().Add(time.Hour), IsCA: authority == nil, BasicConstraintsValid: true,
+		Subject:     pkix.Name{CommonName: "test", OrganizationalUnit: []string{unit}},
+		IPAddresses: []net.IP{{127, 0, 0, 1}},
+		NotAfter:    time.Now().Add(time.Hour), IsCA: authority == nil, BasicConstraintsValid: true,
 	}
 	if authority == nil {
 		authority = &tls.Certificate{Leaf: template, PrivateKey: key}
@@ -60,8 +61,10 @@ const operatorToken, stationToken = "the-operators-own-token", "the-base-station
 func secured(t *testing.T, authority *tls.Certificate) access.Settings {
 	own := issue("controller", authority)
 	return access.Settings{
-		CertFile: pemFile(t, "CERTIFICATE", own.Certificate[0]), KeyFile: pemFile(t, "PRIVATE KEY", must(x509.MarshalPKCS8PrivateKey(own.PrivateKey))),
-		ClientCAFile: pemFile(t, "CERTIFICATE", authority.Certificate[0]), OperatorToken: operatorToken, BaseStationToken: stationToken,
+		CertFile:      pemFile(t, "CERTIFICATE", own.Certificate[0]),
+		KeyFile:       pemFile(t, "PRIVATE KEY", must(x509.MarshalPKCS8PrivateKey(own.PrivateKey))),
+		ClientCAFile:  pemFile(t, "CERTIFICATE", authority.Certificate[0]),
+		OperatorToken: operatorToken, BaseStationToken: stationToken,
 	}
 }
 
@@ -96,7 +99,8 @@ func callEmpty(ctx context.Context, conn *grpc.ClientConn, method string) codes.
 	defer cancel()
 	stream, err := conn.NewStream(ctx, &grpc.StreamDesc{ClientStreams: true, ServerStreams: true}, method)
 	if err == nil {
-		_, _ = stream.SendMsg(&emptypb.Empty{}), stream.CloseSend() // RecvMsg reports a failure
+		_ = stream.SendMsg(&emptypb.Empty{}) // RecvMsg reports a failure
+		_ = stream.CloseSend()
 		err = stream.RecvMsg(&emptypb.Empty{})
 	}
 	return status.Code(err)
@@ -106,7 +110,8 @@ func TestEveryRPCForEveryCredential(t *testing.T) {
 	t.Parallel()
 	authority := issue("authority", nil)
 	c := start(t, paperSite(t), func(config *server.Config) {
-		config.Access, config.HTTP = must(access.New(secured(t, authority))), testenv.Listen(t)
+		config.Access = must(access.New(secured(t, authority)))
+		config.HTTP = testenv.Listen(t)
 	})
 	methods := everyMethod()
 	if len(methods) < 21 {
@@ -126,18 +131,21 @@ func TestEveryRPCForEveryCredential(t *testing.T) {
 		"operator certificate":     {certificate: issue("operator", authority), role: access.Operator},
 	} {
 		config := &tls.Config{RootCAs: x509.NewCertPool()}
-		if config.RootCAs.AddCert(authority.Leaf); caller.certificate != nil {
+		config.RootCAs.AddCert(authority.Leaf)
+		if caller.certificate != nil {
 			config.Certificates = []tls.Certificate{*caller.certificate}
 		}
 		c.connect(c.config.GRPC.Addr().String(), grpc.WithTransportCredentials(credentials.NewTLS(config)))
 		web := &http.Client{Transport: &http.Transport{TLSClientConfig: config, DisableKeepAlives: true}}
-		ctx, header := t.Context(), http.Header{}
+		ctx := t.Context()
+		header := http.Header{}
 		if caller.token != "" {
 			ctx = metadata.AppendToOutgoingContext(ctx, "authorization", "Bearer "+caller.token)
 			header.Set("Authorization", "Bearer "+caller.token)
 		}
 		overHTTP := func(verb, path string) int {
-			request := must(http.NewRequestWithContext(t.Context(), verb, "https://"+c.config.HTTP.Addr().String()+path, strings.NewReader("{}")))
+			url := "https://" + c.config.HTTP.Addr().String() + path
+			request := must(http.NewRequestWithContext(t.Context(), verb, url, strings.NewReader("{}")))
 			request.Header = header
 			response, err := web.Do(request)
 			if err != nil {
@@ -148,13 +156,16 @@ func TestEveryRPCForEveryCredential(t *testing.T) {
 		}
 
 		for _, method := range methods {
-			code, web := callEmpty(ctx, c.conn, method), 0
+			code := callEmpty(ctx, c.conn, method)
+			web := 0
 			if strings.HasPrefix(method, "/irs.") {
 				web = overHTTP(http.MethodPost, method)
 			}
 			got := [2]bool{code == codes.Unauthenticated, code == codes.PermissionDenied}
-			want := [2]bool{roleNeeded(method) > caller.role && caller.role == access.Anyone, roleNeeded(method) > caller.role && caller.role != access.Anyone}
-			if got != want || code == codes.Unimplemented || web == http.StatusNotFound || web != 0 && want != [2]bool{web == http.StatusUnauthorized, web == http.StatusForbidden} {
+			refused := roleNeeded(method) > caller.role
+			want := [2]bool{refused && caller.role == access.Anyone, refused && caller.role != access.Anyone}
+			gotWeb := [2]bool{web == http.StatusUnauthorized, web == http.StatusForbidden}
+			if got != want || code == codes.Unimplemented || web == http.StatusNotFound || web != 0 && want != gotWeb {
 				t.Errorf("%s, %s: %v, and over HTTP %d", name, method, code, web)
 			}
 		}
@@ -171,20 +182,28 @@ func TestOnlyLoopbackNeedsNoSetUp(t *testing.T) {
 		settings access.Settings
 		allowed  bool
 	}{
-		"nothing": {}, "a token alone": {settings: access.Settings{OperatorToken: operatorToken}}, "TLS alone": {settings: tlsOnly},
-		"both": {full, true}, "insecure": {access.Settings{Insecure: true}, true},
+		"nothing":       {},
+		"a token alone": {settings: access.Settings{OperatorToken: operatorToken}},
+		"TLS alone":     {settings: tlsOnly},
+		"both":          {full, true}, "insecure": {access.Settings{Insecure: true}, true},
 	} {
 		policy := must(access.New(c.settings))
-		for address, allowed := range map[string]bool{"127.0.0.1:1": true, "[::1]:1": true, ":1": c.allowed, "0.0.0.0:1": c.allowed, "[::]:1": c.allowed, "192.0.2.1:1": c.allowed} {
+		for address, allowed := range map[string]bool{
+			"127.0.0.1:1": true, "[::1]:1": true,
+			":1": c.allowed, "0.0.0.0:1": c.allowed, "[::]:1": c.allowed, "192.0.2.1:1": c.allowed,
+		} {
 			if _, err := policy.Resolve(address); (err == nil) != allowed { // nothing listens or connects
 				t.Errorf("%s on %s: %v", name, address, err)
 			}
 		}
 	}
 	for words, settings := range map[string]access.Settings{
-		"16 or more": {OperatorToken: "secret"}, "are the same": {OperatorToken: stationToken, BaseStationToken: stationToken}, "need TLS": {ClientCAFile: full.ClientCAFile},
+		"16 or more":   {OperatorToken: "secret"},
+		"are the same": {OperatorToken: stationToken, BaseStationToken: stationToken},
+		"need TLS":     {ClientCAFile: full.ClientCAFile},
 	} {
-		if _, err := access.New(settings); err == nil || !strings.Contains(err.Error(), words) || strings.Contains(err.Error(), "secret") {
+		_, err := access.New(settings)
+		if err == nil || !strings.Contains(err.Error(), words) || strings.Contains(err.Error(), "secret") {
 			t.Errorf("got %v, want %q", err, words)
 		}
 	}
@@ -192,11 +211,13 @@ func TestOnlyLoopbackNeedsNoSetUp(t *testing.T) {
 
 // web makes a request of the HTTP listener, and returns the status and the body.
 func (c *controller) web(verb, path, body string, header ...string) (int, string) {
-	request := must(http.NewRequestWithContext(c.ctx(), verb, "http://"+c.config.HTTP.Addr().String()+path, strings.NewReader(body)))
+	url := "http://" + c.config.HTTP.Addr().String() + path
+	request := must(http.NewRequestWithContext(c.ctx(), verb, url, strings.NewReader(body)))
 	for pair := range slices.Chunk(header, 2) {
 		request.Header.Set(pair[0], pair[1])
 	}
-	request.Host, request.Close = request.Header.Get("Host"), true
+	request.Host = request.Header.Get("Host")
+	request.Close = true
 	response, err := http.DefaultClient.Do(request)
 	if err != nil {
 		c.t.Fatal(err)
@@ -219,7 +240,9 @@ func TestOnlyItsOwnPageCommandsTheMount(t *testing.T) {
 		{"POST", pose, []string{"Origin", "http://127.0.0.1:1"}, 403},
 		{"POST", pose, []string{"Origin", "null"}, 403},
 		{"POST", pose, []string{"Sec-Fetch-Site", "same-site"}, 403},
-		{"POST", pose, []string{"Host", "other.example", "Origin", "http://other.example", "Sec-Fetch-Site", "same-origin"}, 403},
+		{"POST", pose, []string{
+			"Host", "other.example", "Origin", "http://other.example", "Sec-Fetch-Site", "same-origin",
+		}, 403},
 		{"GET", pose, nil, 404},
 		{"POST", `{"pose": {"pan": 10}}`, nil, 400},
 	} {
@@ -230,7 +253,8 @@ func TestOnlyItsOwnPageCommandsTheMount(t *testing.T) {
 	if c.await(settled).GetMoveCount() != before.GetMoveCount() {
 		t.Error("the mount moved")
 	}
-	if got, body := c.web("POST", move, pose, "Host", "localhost:1", "Origin", "http://localhost:1"); got != 200 || !strings.Contains(body, "MODE_MANUAL") {
+	got, body := c.web("POST", move, pose, "Host", "localhost:1", "Origin", "http://localhost:1")
+	if got != 200 || !strings.Contains(body, "MODE_MANUAL") {
 		t.Errorf("from its own origin: %d %s", got, body)
 	}
 }
@@ -239,14 +263,17 @@ func TestMetrics(t *testing.T) {
 	t.Parallel()
 	c := start(t, paperSite(t, `a"b\`), func(config *server.Config) { config.HTTP = testenv.Listen(t) })
 	c.await(settled)
-	if _, body := c.web("POST", "/irs.v1.BeamService/StreamBeams", `{"panel": "roof", "users": [{}, {}]} {"panel": "roof", "users": [{}]}`); strings.Count(body, `"result"`) != 2 {
+	const twoRequests = `{"panel": "roof", "users": [{}, {}]} {"panel": "roof", "users": [{}]}`
+	if _, body := c.web("POST", "/irs.v1.BeamService/StreamBeams", twoRequests); strings.Count(body, `"result"`) != 2 {
 		t.Errorf("a stream over HTTP gave %.300s", body)
 	}
 	_, body := c.web("GET", "/metrics", "")
 	for _, want := range []string{
 		`beams_total{panel="roof"} 3`, `beam_request_seconds_count{panel="roof"} 2`, `beams_total{panel="a\"b\\"} 0`,
-		`plan_worst_snr_db{panel="roof"} 7.65`, `pose_degrees{axis="pan",panel="roof"} 31.4`, `mount_state{panel="roof",state="settled"} 1`,
-		`moves_total{panel="roof"} 1`, `faults_total{panel="roof"} 0`, `reconnects_total{panel="roof"} 0`, `plan_seconds_sum{panel="roof"} `, `healthy{panel="roof"} 1`,
+		`plan_worst_snr_db{panel="roof"} 7.65`, `pose_degrees{axis="pan",panel="roof"} 31.4`,
+		`mount_state{panel="roof",state="settled"} 1`,
+		`moves_total{panel="roof"} 1`, `faults_total{panel="roof"} 0`, `reconnects_total{panel="roof"} 0`,
+		`plan_seconds_sum{panel="roof"} `, `healthy{panel="roof"} 1`,
 	} {
 		if !strings.Contains(body, "\nheliostat_"+want) {
 			t.Errorf("there is no %s", want)

@@ -27,7 +27,9 @@ import (
 // MaxUsers bounds the users of one request.
 const MaxUsers = 4096
 
-func (a *api) ComputeBeams(ctx context.Context, request *irsv1.ComputeBeamsRequest) (*irsv1.ComputeBeamsResponse, error) {
+func (a *api) ComputeBeams(
+	ctx context.Context, request *irsv1.ComputeBeamsRequest,
+) (*irsv1.ComputeBeamsResponse, error) {
 	b := new(batch)
 	return &b.reply, a.computeBeams(ctx, b, request)
 }
@@ -35,7 +37,9 @@ func (a *api) ComputeBeams(ctx context.Context, request *irsv1.ComputeBeamsReque
 // batches lends memory to streams for one request at a time, so that an idle stream holds none.
 var batches = sync.Pool{New: func() any { return new(batch) }}
 
-func (a *api) StreamBeams(stream grpc.BidiStreamingServer[irsv1.ComputeBeamsRequest, irsv1.ComputeBeamsResponse]) error {
+func (a *api) StreamBeams(
+	stream grpc.BidiStreamingServer[irsv1.ComputeBeamsRequest, irsv1.ComputeBeamsResponse],
+) error {
 	for {
 		request, err := stream.Recv()
 		if errors.Is(err, io.EOF) {
@@ -70,7 +74,8 @@ func (a *api) computeBeams(ctx context.Context, b *batch, request *irsv1.Compute
 	b.sightings = b.sightings[:0]
 	for i, u := range b.users {
 		if r.CanSee(u.Position) {
-			b.sightings = append(b.sightings, crowd.Sighting{ID: request.GetUsers()[i].GetId(), Position: u.Position})
+			id := request.GetUsers()[i].GetId()
+			b.sightings = append(b.sightings, crowd.Sighting{ID: id, Position: u.Position})
 		}
 	}
 	r.Crowd().Glimpse(start, b.sightings)
@@ -99,19 +104,23 @@ func (a *api) ApplyBeam(ctx context.Context, request *irsv1.ApplyBeamRequest) (*
 		return nil, err
 	}
 	message := new(irsv1.Beam)
-	switch encodeBeam(message, user.GetId(), &beam); message.GetStatus() {
-	case irsv1.BeamStatus_BEAM_STATUS_INVALID_POSITION:
+	encodeBeam(message, user.GetId(), &beam)
+	switch message.GetStatus() {
+	case invalidPosition:
 		return nil, status.Error(codes.InvalidArgument, "user."+message.GetProblem())
-	case irsv1.BeamStatus_BEAM_STATUS_OUT_OF_VIEW:
+	case outOfView:
 		return nil, status.Error(codes.FailedPrecondition, message.GetProblem()+", so the surface keeps its pattern")
 	}
 	return &irsv1.ApplyBeamResponse{
-		Pose: EncodePose(view.Table.Pose), PoseEpoch: view.Epoch, MountState: mountStates[view.State], Weights: view.Table.Weights.Float, Beam: message,
+		Pose: EncodePose(view.Table.Pose), PoseEpoch: view.Epoch, MountState: mountStates[view.State],
+		Weights: view.Table.Weights.Float, Beam: message,
 	}, nil
 }
 
 // BeamsAt answers a request as a controller would whose panel had settled at the pose.
-func BeamsAt(ctx context.Context, s *site.Site, panel *site.Panel, pose geometry.Pose, request *irsv1.ComputeBeamsRequest) (*irsv1.ComputeBeamsResponse, error) {
+func BeamsAt(
+	ctx context.Context, s *site.Site, panel *site.Panel, pose geometry.Pose, request *irsv1.ComputeBeamsRequest,
+) (*irsv1.ComputeBeamsResponse, error) {
 	b := new(batch)
 	if err := b.read(s, &panel.Link, request); err != nil {
 		return nil, err
@@ -140,9 +149,11 @@ func (b *batch) read(s *site.Site, link *channel.Link, request *irsv1.ComputeBea
 	if _, known := irsv1.WeightFormat_name[int32(request.GetWeightFormat())]; !known {
 		return status.Errorf(codes.InvalidArgument, "weight_format: %d is not a format", request.GetWeightFormat())
 	}
-	if fit := UsersThatFit(link.Panel.Grid.Len(), link.Panel.States != nil, link.BaseStation.Grid.Len(), users); fit < len(users) {
+	fit := UsersThatFit(link.Panel.Grid.Len(), link.Panel.States != nil, link.BaseStation.Grid.Len(), users)
+	if fit < len(users) {
 		return status.Errorf(codes.ResourceExhausted,
-			"users: the reply for %d would be over the limit of 4 MiB; %d users would fit, so split the batch", len(users), fit)
+			"users: the reply for %d would be over the limit of 4 MiB; %d users would fit, so split the batch",
+			len(users), fit)
 	}
 	b.users, b.faults = b.users[:0], b.faults[:0]
 	for _, u := range users {
@@ -150,14 +161,16 @@ func (b *batch) read(s *site.Site, link *channel.Link, request *irsv1.ComputeBea
 		if err != nil {
 			position = r3.Vec{X: math.NaN()}
 		}
-		b.users, b.faults = append(b.users, fastloop.User{Position: position, Uncertainty: u.GetUncertaintyM()}), append(b.faults, err)
+		b.users = append(b.users, fastloop.User{Position: position, Uncertainty: u.GetUncertaintyM()})
+		b.faults = append(b.faults, err)
 	}
 	return nil
 }
 
 func checkUserCount(n int) error {
 	if n > MaxUsers {
-		return status.Errorf(codes.InvalidArgument, "users: %d is over the limit of %d a request, so split the batch", n, MaxUsers)
+		return status.Errorf(codes.InvalidArgument,
+			"users: %d is over the limit of %d a request, so split the batch", n, MaxUsers)
 	}
 	return nil
 }
@@ -171,7 +184,8 @@ func UsersThatFit(elements int, discrete bool, antennas int, users []*irsv1.User
 	}
 	room := MaxMessageBytes - 8*antennas - 100
 	for i, u := range users {
-		if room -= framing + len(u.GetId()) + max(pattern, longestProblem); room < 0 {
+		room -= framing + len(u.GetId()) + max(pattern, longestProblem)
+		if room < 0 {
 			return i
 		}
 	}
@@ -197,7 +211,9 @@ func (b *batch) compute(ctx context.Context, view rig.View, request *irsv1.Compu
 
 	reply := &b.reply
 	b.pose.PanDeg, b.pose.TiltDeg = view.Table.Pose.Pan, view.Table.Pose.Tilt
-	reply.Pose, reply.PoseEpoch, reply.MountState, reply.Beams = &b.pose, view.Epoch, mountStates[view.State], b.messages[:n]
+	reply.Pose, reply.PoseEpoch = &b.pose, view.Epoch
+	reply.MountState = mountStates[view.State]
+	reply.Beams = b.messages[:n]
 	switch weights := view.Table.Weights; {
 	case request.GetKnownPoseEpoch() == view.Epoch:
 	case request.GetWeightFormat() == irsv1.WeightFormat_WEIGHT_FORMAT_Q15:
@@ -208,18 +224,25 @@ func (b *batch) compute(ctx context.Context, view rig.View, request *irsv1.Compu
 	return nil
 }
 
+const (
+	outOfView       = irsv1.BeamStatus_BEAM_STATUS_OUT_OF_VIEW
+	invalidPosition = irsv1.BeamStatus_BEAM_STATUS_INVALID_POSITION
+)
+
 var beamStatuses = [...]struct {
 	status  irsv1.BeamStatus
 	problem string
 }{
 	fastloop.OK:                 {irsv1.BeamStatus_BEAM_STATUS_OK, ""},
-	fastloop.UserHidden:         {irsv1.BeamStatus_BEAM_STATUS_OUT_OF_VIEW, "the user is outside the panel's field of view"},
-	fastloop.BaseStationHidden:  {irsv1.BeamStatus_BEAM_STATUS_OUT_OF_VIEW, "the base station is outside the panel's field of view"},
-	fastloop.InvalidPosition:    {irsv1.BeamStatus_BEAM_STATUS_INVALID_POSITION, "position: it lies on the panel's centre"},
-	fastloop.InvalidUncertainty: {irsv1.BeamStatus_BEAM_STATUS_INVALID_POSITION, "uncertainty_m: it must be finite and not negative"},
+	fastloop.UserHidden:         {outOfView, "the user is outside the panel's field of view"},
+	fastloop.BaseStationHidden:  {outOfView, "the base station is outside the panel's field of view"},
+	fastloop.InvalidPosition:    {invalidPosition, "position: it lies on the panel's centre"},
+	fastloop.InvalidUncertainty: {invalidPosition, "uncertainty_m: it must be finite and not negative"},
 }
 
 func encodeBeam(dst *irsv1.Beam, id string, b *fastloop.Beam) {
-	dst.UserId, dst.Status, dst.Problem = id, beamStatuses[b.Status].status, beamStatuses[b.Status].problem
-	dst.PhasesRad, dst.States, dst.SnrDb, dst.CoherenceDb = b.Phases, b.States, b.SNR, b.Coherence
+	dst.UserId = id
+	dst.Status, dst.Problem = beamStatuses[b.Status].status, beamStatuses[b.Status].problem
+	dst.PhasesRad, dst.States = b.Phases, b.States
+	dst.SnrDb, dst.CoherenceDb = b.SNR, b.Coherence
 }

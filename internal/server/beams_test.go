@@ -28,9 +28,13 @@ func TestOneBadUserFailsNobodyElse(t *testing.T) {
 		{Position: paperUser.GetPosition(), UncertaintyM: math.NaN()},
 		paperUser,
 	}}))
-	for i, want := range []string{"OUT_OF_VIEW the user", "INVALID_POSITION position", "INVALID_POSITION position", "INVALID_POSITION position: is required", "INVALID_POSITION uncertainty_m", "OK "} {
+	for i, want := range []string{
+		"OUT_OF_VIEW the user", "INVALID_POSITION position", "INVALID_POSITION position",
+		"INVALID_POSITION position: is required", "INVALID_POSITION uncertainty_m", "OK ",
+	} {
 		b := reply.GetBeams()[i]
-		if got := b.GetStatus().String() + " " + b.GetProblem(); !strings.Contains(got, want) || (len(b.GetPhasesRad()) == 256) != (i == 5) {
+		got := b.GetStatus().String() + " " + b.GetProblem()
+		if !strings.Contains(got, want) || (len(b.GetPhasesRad()) == 256) != (i == 5) {
 			t.Errorf("user %d: %s with %d phases, want %s", i, got, len(b.GetPhasesRad()), want)
 		}
 	}
@@ -42,19 +46,25 @@ func TestStreamOutlivesItsErrors(t *testing.T) {
 	s.Panels[0].Mount.Homing = site.HomingManual
 	c := start(t, s)
 	c.await(unhomed)
-	wantError(t, errOf(c.ComputeBeams(c.ctx(), &irsv1.ComputeBeamsRequest{})), codes.FailedPrecondition, "controller home")
+	wantError(t, errOf(c.ComputeBeams(c.ctx(), &irsv1.ComputeBeamsRequest{})),
+		codes.FailedPrecondition, "controller home")
 
 	stream := must(c.StreamBeams(c.ctx()))
 	sequence := uint64(40)
 	ask := func(panel string, users int, want codes.Code) {
 		t.Helper()
 		sequence++
-		if err := stream.Send(&irsv1.ComputeBeamsRequest{Panel: panel, Sequence: sequence, Users: slices.Repeat([]*irsv1.User{paperUser}, users)}); err != nil {
+		request := &irsv1.ComputeBeamsRequest{
+			Panel: panel, Sequence: sequence, Users: slices.Repeat([]*irsv1.User{paperUser}, users),
+		}
+		if err := stream.Send(request); err != nil {
 			t.Fatal(err)
 		}
 		reply := must(stream.Recv())
-		if codes.Code(reply.GetError().GetCode()) != want || reply.GetSequence() != sequence || (len(reply.GetBeams()) == users) != (want == codes.OK) {
-			t.Errorf("reply %d has %d beams and the error %v; want %v", reply.GetSequence(), len(reply.GetBeams()), reply.GetError(), want)
+		if codes.Code(reply.GetError().GetCode()) != want || reply.GetSequence() != sequence ||
+			(len(reply.GetBeams()) == users) != (want == codes.OK) {
+			t.Errorf("reply %d has %d beams and the error %v; want %v",
+				reply.GetSequence(), len(reply.GetBeams()), reply.GetError(), want)
 		}
 	}
 	ask("", 1, codes.FailedPrecondition)
@@ -75,8 +85,10 @@ func TestTheLargestBatchThatIsSaidToFitDoes(t *testing.T) {
 		c.await(settled)
 		users := slices.Repeat([]*irsv1.User{paperUser}, server.MaxUsers)
 		fit := server.UsersThatFit(4096, bits > 0, 128, users)
-		wantError(t, errOf(c.ComputeBeams(c.ctx(), &irsv1.ComputeBeamsRequest{Users: users[:fit+1]})), codes.ResourceExhausted, "users would fit")
-		if size := proto.Size(must(c.ComputeBeams(c.ctx(), &irsv1.ComputeBeamsRequest{Users: users[:fit]}))); size < server.MaxMessageBytes*99/100 {
+		wantError(t, errOf(c.ComputeBeams(c.ctx(), &irsv1.ComputeBeamsRequest{Users: users[:fit+1]})),
+			codes.ResourceExhausted, "users would fit")
+		size := proto.Size(must(c.ComputeBeams(c.ctx(), &irsv1.ComputeBeamsRequest{Users: users[:fit]})))
+		if size < server.MaxMessageBytes*99/100 {
 			t.Errorf("%d users fill only %d bytes", fit, size)
 		}
 	}
@@ -87,11 +99,14 @@ func TestWeightsOnRequest(t *testing.T) {
 	c := start(t, paperSite(t))
 	c.await(settled)
 	floats := must(c.ComputeBeams(c.ctx(), &irsv1.ComputeBeamsRequest{}))
-	fixed := must(c.ComputeBeams(c.ctx(), &irsv1.ComputeBeamsRequest{WeightFormat: irsv1.WeightFormat_WEIGHT_FORMAT_Q15}))
+	asQ15 := &irsv1.ComputeBeamsRequest{WeightFormat: irsv1.WeightFormat_WEIGHT_FORMAT_Q15}
+	fixed := must(c.ComputeBeams(c.ctx(), asQ15))
 	if len(floats.GetWeights()) != 256 || len(fixed.GetWeightsQ15()) != 512 || fixed.GetWeights() != nil {
-		t.Fatalf("%d floats, and %d bytes with %d floats", len(floats.GetWeights()), len(fixed.GetWeightsQ15()), len(fixed.GetWeights()))
+		t.Fatalf("%d floats, and %d bytes with %d floats",
+			len(floats.GetWeights()), len(fixed.GetWeightsQ15()), len(fixed.GetWeights()))
 	}
-	if got := float64(int16(binary.LittleEndian.Uint16(fixed.GetWeightsQ15()[10:]))) * fixed.GetWeightsQ15Scale(); math.Abs(got-float64(floats.GetWeights()[5])) > 1e-5 {
+	got := float64(int16(binary.LittleEndian.Uint16(fixed.GetWeightsQ15()[10:]))) * fixed.GetWeightsQ15Scale()
+	if math.Abs(got-float64(floats.GetWeights()[5])) > 1e-5 {
 		t.Errorf("Q15 gives %v, floats %v", got, floats.GetWeights()[5])
 	}
 	cached := &irsv1.ComputeBeamsRequest{KnownPoseEpoch: floats.GetPoseEpoch()}
@@ -112,7 +127,8 @@ func TestMapAndBeamAgree(t *testing.T) {
 	coverage := must(c.GetCoverage(c.ctx(), &irsv1.GetCoverageRequest{Area: area, Columns: 7, Rows: 5}))
 	request := &irsv1.ComputeBeamsRequest{}
 	for i := range 35 {
-		request.Users = append(request.Users, &irsv1.User{Position: &irsv1.Position{X: float64(i%7*10 - 10), Y: float64(i/7*10 + 50), Z: 1.5}})
+		position := &irsv1.Position{X: float64(i%7*10 - 10), Y: float64(i/7*10 + 50), Z: 1.5}
+		request.Users = append(request.Users, &irsv1.User{Position: position})
 	}
 	for i, beam := range must(c.ComputeBeams(c.ctx(), request)).GetBeams() {
 		if got := float64(coverage.GetSnrDb()[i]); math.Abs(got-beam.GetSnrDb()) > 0.02 {

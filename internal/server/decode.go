@@ -17,7 +17,8 @@ import (
 // The errors of this file start with the path of the field at fault.
 
 func decodePosition(s *site.Site, field string, p *irsv1.Position) (r3.Vec, error) {
-	v, wgs84 := r3.Vec{X: p.GetX(), Y: p.GetY(), Z: p.GetZ()}, p.GetWgs84()
+	v := r3.Vec{X: p.GetX(), Y: p.GetY(), Z: p.GetZ()}
+	wgs84 := p.GetWgs84()
 	switch {
 	case p == nil:
 		return v, errors.New(field + ": is required")
@@ -41,7 +42,8 @@ func decodePositions(s *site.Site, field string, list []*irsv1.Position) ([]r3.V
 	points := make([]r3.Vec, len(list))
 	for i, p := range list {
 		var err error
-		if points[i], err = decodePosition(s, "", p); err != nil {
+		points[i], err = decodePosition(s, "", p)
+		if err != nil {
 			return nil, fmt.Errorf("%s[%d]%w", field, i, err)
 		}
 	}
@@ -82,8 +84,10 @@ func decodeTarget(s *site.Site, panel *site.Panel, message *irsv1.Target) (t sit
 		vertices, err = decodePositions(s, "target.polygon.vertices", kind.Polygon.GetVertices())
 		t.Polygon = &site.Polygon{Height: kind.Polygon.GetHeightM()}
 		for i, v := range vertices {
-			if given := kind.Polygon.GetVertices()[i]; given.GetWgs84().GetAltitude() != nil || given.GetZ() != 0 && given.GetZ() != t.Polygon.Height {
-				return t, fmt.Errorf("target.polygon.vertices[%d]: it has a height of its own; give that of the whole area as height_m", i)
+			given := kind.Polygon.GetVertices()[i]
+			if given.GetWgs84().GetAltitude() != nil || given.GetZ() != 0 && given.GetZ() != t.Polygon.Height {
+				return t, fmt.Errorf("target.polygon.vertices[%d]: it has a height of its own; "+
+					"give that of the whole area as height_m", i)
 			}
 			t.Polygon.Vertices = append(t.Polygon.Vertices, geometry.Plan(v))
 		}

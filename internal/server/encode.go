@@ -65,7 +65,8 @@ func encodeTarget(t site.Target) *irsv1.Target {
 	case t.Rectangle != nil:
 		return &irsv1.Target{Kind: &irsv1.Target_Rectangle{Rectangle: encodeRectangle(t.Rectangle)}}
 	case t.Observed != nil:
-		return &irsv1.Target{Kind: &irsv1.Target_Observed{Observed: &irsv1.Observed{HalfLifeS: t.Observed.HalfLife.Seconds(), Coverage: t.Observed.Coverage}}}
+		observed := &irsv1.Observed{HalfLifeS: t.Observed.HalfLife.Seconds(), Coverage: t.Observed.Coverage}
+		return &irsv1.Target{Kind: &irsv1.Target_Observed{Observed: observed}}
 	case t.Polygon != nil:
 		polygon := &irsv1.Polygon{Vertices: encodePositions(t.Region().Points), HeightM: t.Polygon.Height}
 		return &irsv1.Target{Kind: &irsv1.Target_Polygon{Polygon: polygon}}
@@ -101,13 +102,16 @@ func EncodePlan(p *slowloop.Plan) *irsv1.Plan {
 		plan.Unlimited = rated(p.Unlimited)
 	}
 	if o := p.OtherModel; o != nil {
-		plan.OtherModel = &irsv1.OtherModel{ElementModel: string(o.Model), WorstSnrDb: o.Here.Worst, Best: rated(&o.Best)}
+		plan.OtherModel = &irsv1.OtherModel{
+			ElementModel: string(o.Model), WorstSnrDb: o.Here.Worst, Best: rated(&o.Best),
+		}
 	}
 	return plan
 }
 
 func encodePanel(r *rig.Rig) *irsv1.Panel {
-	s, config := r.Status(), r.Panel()
+	s := r.Status()
+	config := r.Panel()
 	surface := &config.Link.Panel
 	panel := &irsv1.Panel{
 		Name:        config.Name,

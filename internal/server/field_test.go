@@ -21,7 +21,8 @@ import (
 )
 
 func wgs84(latitude, longitude float64) *irsv1.Position {
-	return &irsv1.Position{Geodetic: &irsv1.Position_Wgs84{Wgs84: &irsv1.Wgs84{LatitudeDeg: latitude, LongitudeDeg: longitude}}}
+	place := &irsv1.Wgs84{LatitudeDeg: latitude, LongitudeDeg: longitude}
+	return &irsv1.Position{Geodetic: &irsv1.Position_Wgs84{Wgs84: place}}
 }
 
 func TestPositionsByLatitudeAndLongitude(t *testing.T) {
@@ -29,13 +30,17 @@ func TestPositionsByLatitudeAndLongitude(t *testing.T) {
 	s := paperSite(t)
 	s.Origin = geodesy.NewFrame(geodesy.Position{Latitude: 48, Longitude: 11, Altitude: 500})
 	c := start(t, s)
-	target := must(c.SetTarget(c.ctx(), &irsv1.SetTargetRequest{Target: &irsv1.Target{Kind: &irsv1.Target_Point{Point: wgs84(48.00072, 11.0004)}}}))
-	if p := target.GetPanel().GetTarget().GetPoint(); math.Abs(p.GetX()-29.85)+math.Abs(p.GetY()-80.06)+math.Abs(p.GetZ()) > 0.02 {
+	point := &irsv1.Target{Kind: &irsv1.Target_Point{Point: wgs84(48.00072, 11.0004)}}
+	target := must(c.SetTarget(c.ctx(), &irsv1.SetTargetRequest{Target: point}))
+	p := target.GetPanel().GetTarget().GetPoint()
+	if math.Abs(p.GetX()-29.85)+math.Abs(p.GetY()-80.06)+math.Abs(p.GetZ()) > 0.02 {
 		t.Errorf("the target is at %v", p)
 	}
 	users := []*irsv1.User{{Position: wgs84(48.00072, 11.0004)}, {Position: wgs84(11.0004, 48.00072)}}
 	report := must(c.ReportLocations(c.ctx(), &irsv1.ReportLocationsRequest{Users: users}))
-	if r := report.GetRejections(); report.GetAcceptedCount() != 1 || len(r) != 1 || r[0].GetIndex() != 1 || !strings.Contains(r[0].GetProblem(), "swapped") {
+	r := report.GetRejections()
+	if report.GetAcceptedCount() != 1 || len(r) != 1 || r[0].GetIndex() != 1 ||
+		!strings.Contains(r[0].GetProblem(), "swapped") {
 		t.Errorf("%v", report)
 	}
 	c.await(settled)
@@ -49,14 +54,18 @@ func TestBeamRequestsFeedAnObservedTarget(t *testing.T) {
 	t.Parallel()
 	c := start(t, paperSite(t))
 	c.await(settled)
-	panel := must(c.SetTarget(c.ctx(), &irsv1.SetTargetRequest{Target: &irsv1.Target{Kind: &irsv1.Target_Observed{}}})).GetPanel()
-	if panel.GetPlan() != nil || !strings.Contains(panel.GetProblem(), "too few users") || panel.GetTarget().GetObserved().GetCoverage() != 0.95 {
+	observed := &irsv1.Target{Kind: &irsv1.Target_Observed{}}
+	panel := must(c.SetTarget(c.ctx(), &irsv1.SetTargetRequest{Target: observed})).GetPanel()
+	if panel.GetPlan() != nil || !strings.Contains(panel.GetProblem(), "too few users") ||
+		panel.GetTarget().GetObserved().GetCoverage() != 0.95 {
 		t.Errorf("%v", panel)
 	}
-	wantError(t, errOf(c.PlanRotation(c.ctx(), &irsv1.PlanRotationRequest{})), codes.FailedPrecondition, "too few users")
+	wantError(t, errOf(c.PlanRotation(c.ctx(), &irsv1.PlanRotationRequest{})),
+		codes.FailedPrecondition, "too few users")
 	request := &irsv1.ComputeBeamsRequest{}
 	for i := range 30 {
-		request.Users = append(request.Users, &irsv1.User{Id: strconv.Itoa(i), Position: &irsv1.Position{X: 20, Y: float64(i)}})
+		position := &irsv1.Position{X: 20, Y: float64(i)}
+		request.Users = append(request.Users, &irsv1.User{Id: strconv.Itoa(i), Position: position})
 	}
 	testenv.Eventually(t, "there is a plan", func() bool {
 		must(c.ComputeBeams(c.ctx(), request))
@@ -75,7 +84,9 @@ func turn(stream calibration, request *irsv1.CalibrateRequest) (*irsv1.Calibrate
 	return stream.Recv()
 }
 
-var startRequest = &irsv1.CalibrateRequest{Step: &irsv1.CalibrateRequest_Start{Start: &irsv1.CalibrationStart{MaxProbes: 100}}}
+var startRequest = &irsv1.CalibrateRequest{
+	Step: &irsv1.CalibrateRequest_Start{Start: &irsv1.CalibrationStart{MaxProbes: 100}},
+}
 
 func power(dBm float64) *irsv1.CalibrateRequest {
 	return &irsv1.CalibrateRequest{Step: &irsv1.CalibrateRequest_PowerDbm{PowerDbm: dBm}}
@@ -99,15 +110,19 @@ func TestCalibrationAppliesOnlyWhatIsAccepted(t *testing.T) {
 		reply := must(turn(stream, startRequest))
 		for p := reply.GetProbe(); p != nil; p = reply.GetProbe() {
 			at := r3.Vec{X: p.GetPosition().GetX(), Y: p.GetPosition().GetY(), Z: p.GetPosition().GetZ()}
-			reply = must(turn(stream, power(must(radio.Measure(poseOf(p.GetPose()), p.GetWeights(), p.GetBeam().GetPhasesRad(), nil, at)))))
+			measured := must(radio.Measure(poseOf(p.GetPose()), p.GetWeights(), p.GetBeam().GetPhasesRad(), nil, at))
+			reply = must(turn(stream, power(measured)))
 		}
-		applied := must(turn(stream, &irsv1.CalibrateRequest{Step: &irsv1.CalibrateRequest_Accept{Accept: accept}})).GetApplied()
+		answer := &irsv1.CalibrateRequest{Step: &irsv1.CalibrateRequest_Accept{Accept: accept}}
+		applied := must(turn(stream, answer)).GetApplied()
 		_, _ = stream.Recv() // its end
-		if loss := trueLoss(); applied != accept || accept && loss > 0.1 || !accept && loss != uncalibrated || uncalibrated < 1 {
+		loss := trueLoss()
+		if applied != accept || accept && loss > 0.1 || !accept && loss != uncalibrated || uncalibrated < 1 {
 			t.Errorf("accept %v: applied %v; the loss went from %.2f to %.2f dB", accept, applied, uncalibrated, loss)
 		}
 	}
-	if must(c.ClearCalibration(c.ctx(), &irsv1.ClearCalibrationRequest{})).GetPanel().GetCalibration() != nil || trueLoss() < 1 {
+	cleared := must(c.ClearCalibration(c.ctx(), &irsv1.ClearCalibrationRequest{})).GetPanel()
+	if cleared.GetCalibration() != nil || trueLoss() < 1 {
 		t.Error("the calibration was not cleared")
 	}
 }
@@ -134,7 +149,8 @@ func TestABrokenCalibrationChangesNothing(t *testing.T) {
 
 	stream := begin(c.ctx())
 	panel := must(c.Move(c.ctx(), &irsv1.MoveRequest{Pose: &irsv1.Pose{}})).GetPanel()
-	if wantError(t, errOf(turn(stream, power(-70))), codes.Aborted, "changed during the run"); panel.GetCalibration() != nil {
+	wantError(t, errOf(turn(stream, power(-70))), codes.Aborted, "changed during the run")
+	if panel.GetCalibration() != nil {
 		t.Errorf("%v", panel)
 	}
 }

@@ -43,7 +43,9 @@ var lesserRoles = map[string]access.Role{
 	irsv1.RotationService_Stop_FullMethodName:            access.BaseStation,
 }
 
-func (a *api) guardUnary(ctx context.Context, request any, info *grpc.UnaryServerInfo, handler grpc.UnaryHandler) (reply any, err error) {
+func (a *api) guardUnary(
+	ctx context.Context, request any, info *grpc.UnaryServerInfo, handler grpc.UnaryHandler,
+) (reply any, err error) {
 	err = a.guard(ctx, info.FullMethod, func() error {
 		reply, err = handler(ctx, request)
 		return err
@@ -51,7 +53,9 @@ func (a *api) guardUnary(ctx context.Context, request any, info *grpc.UnaryServe
 	return reply, err
 }
 
-func (a *api) guardStream(service any, stream grpc.ServerStream, info *grpc.StreamServerInfo, handler grpc.StreamHandler) error {
+func (a *api) guardStream(
+	service any, stream grpc.ServerStream, info *grpc.StreamServerInfo, handler grpc.StreamHandler,
+) error {
 	return a.guard(stream.Context(), info.FullMethod, func() error { return handler(service, stream) })
 }
 
@@ -66,7 +70,8 @@ func (a *api) guard(ctx context.Context, method string, call func() error) (err 
 	case role == access.Anyone && needs > role:
 		return status.Error(codes.Unauthenticated, "this controller needs a valid token or client certificate")
 	case needs > role:
-		return status.Errorf(codes.PermissionDenied, "%s needs the %v role, and this credential has the %v role", path.Base(method), needs, role)
+		return status.Errorf(codes.PermissionDenied,
+			"%s needs the %v role, and this credential has the %v role", path.Base(method), needs, role)
 	}
 	defer func() {
 		if p := recover(); p != nil {

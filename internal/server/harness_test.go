@@ -49,7 +49,8 @@ func paperSite(t *testing.T, more ...string) *site.Site {
 	if err != nil {
 		t.Fatal(err)
 	}
-	s.Panels[0].Mount.Homing, s.Panels[0].Mount.Speed = site.HomingNone, 300
+	s.Panels[0].Mount.Homing = site.HomingNone
+	s.Panels[0].Mount.Speed = 300
 	for _, name := range more {
 		s.Panels = append(s.Panels, s.Panels[0])
 		s.Panels[len(s.Panels)-1].Name = name
@@ -64,7 +65,8 @@ func start(t *testing.T, s *site.Site, adjust ...func(*server.Config)) *controll
 	if err != nil {
 		t.Fatal(err)
 	}
-	c := &controller{t: t, site: s, config: server.Config{Fleet: rigs, Access: must(access.New(access.Settings{})), GRPC: testenv.Listen(t), Log: log}}
+	config := server.Config{Fleet: rigs, Access: must(access.New(access.Settings{})), GRPC: testenv.Listen(t), Log: log}
+	c := &controller{t: t, site: s, config: config}
 	for _, f := range adjust {
 		f(&c.config)
 	}
@@ -81,12 +83,15 @@ func start(t *testing.T, s *site.Site, adjust ...func(*server.Config)) *controll
 }
 
 func (c *controller) connect(address string, options ...grpc.DialOption) {
-	conn, err := grpc.NewClient(address, append([]grpc.DialOption{grpc.WithTransportCredentials(insecure.NewCredentials())}, options...)...)
+	plainText := grpc.WithTransportCredentials(insecure.NewCredentials())
+	conn, err := grpc.NewClient(address, append([]grpc.DialOption{plainText}, options...)...)
 	if err != nil {
 		c.t.Fatal(err)
 	}
 	c.t.Cleanup(func() { conn.Close() })
-	c.conn, c.BeamServiceClient, c.RotationServiceClient = conn, irsv1.NewBeamServiceClient(conn), irsv1.NewRotationServiceClient(conn)
+	c.conn = conn
+	c.BeamServiceClient = irsv1.NewBeamServiceClient(conn)
+	c.RotationServiceClient = irsv1.NewRotationServiceClient(conn)
 }
 
 func (c *controller) ctx() context.Context { return c.t.Context() }

@@ -26,21 +26,28 @@ var JSON = protojson.MarshalOptions{UseProtoNames: true, EmitUnpopulated: true}
 func dialInProcess(listener *bufconn.Listener) (*grpc.ClientConn, error) {
 	return grpc.NewClient("passthrough:///gateway",
 		grpc.WithTransportCredentials(insecure.NewCredentials()),
-		grpc.WithContextDialer(func(ctx context.Context, _ string) (net.Conn, error) { return listener.DialContext(ctx) }))
+		grpc.WithContextDialer(func(ctx context.Context, _ string) (net.Conn, error) {
+			return listener.DialContext(ctx)
+		}))
 }
 
 // newHTTP returns the handler of the page, the metrics and the API as JSON.
 func (a *api) newHTTP(ctx context.Context, conn *grpc.ClientConn, onLoopback bool) (http.Handler, error) {
 	// Unlike the gateway's own default, this refuses unknown fields: a misspelt
 	// pan_deg must not read as 0 and move the mount there.
-	json := runtime.NewServeMux(runtime.WithMarshalerOption(runtime.MIMEWildcard, &runtime.JSONPb{MarshalOptions: JSON}), runtime.WithDisablePathLengthFallback())
-	if err := errors.Join(gateway.RegisterBeamServiceHandler(ctx, json, conn), gateway.RegisterRotationServiceHandler(ctx, json, conn)); err != nil {
+	marshaler := runtime.WithMarshalerOption(runtime.MIMEWildcard, &runtime.JSONPb{MarshalOptions: JSON})
+	json := runtime.NewServeMux(marshaler, runtime.WithDisablePathLengthFallback())
+	if err := errors.Join(
+		gateway.RegisterBeamServiceHandler(ctx, json, conn),
+		gateway.RegisterRotationServiceHandler(ctx, json, conn),
+	); err != nil {
 		return nil, err
 	}
 	roleOf := func(r *http.Request) access.Role { return a.access.Role(r.Header.Get("Authorization"), r.TLS) }
 	calls := http.MaxBytesHandler(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		r.Header.Set("Authorization", a.access.Pass(roleOf(r)))
-		if r.URL.Path == irsv1.BeamService_StreamBeams_FullMethodName || r.URL.Path == irsv1.RotationService_Calibrate_FullMethodName {
+		if r.URL.Path == irsv1.BeamService_StreamBeams_FullMethodName ||
+			r.URL.Path == irsv1.RotationService_Calibrate_FullMethodName {
 			_ = http.NewResponseController(w).EnableFullDuplex() // HTTP/2 is so already
 		}
 		json.ServeHTTP(w, r)
@@ -63,7 +70,8 @@ func (a *api) newHTTP(ctx context.Context, conn *grpc.ClientConn, onLoopback boo
 			http.Error(w, "on loopback, the Host header must be localhost or a loopback address", http.StatusForbidden)
 			return
 		}
-		w.Header().Set("Content-Security-Policy", "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'; form-action 'none'")
+		w.Header().Set("Content-Security-Policy",
+			"default-src 'self'; img-src 'self' data:; frame-ancestors 'none'; form-action 'none'")
 		w.Header().Set("X-Content-Type-Options", "nosniff")
 		sameOrigin.ServeHTTP(w, r)
 	}), nil

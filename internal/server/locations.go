@@ -9,7 +9,9 @@ import (
 	irsv1 "example.com/heliostat.git/proto/irs/v1"
 )
 
-func (a *api) ReportLocations(_ context.Context, request *irsv1.ReportLocationsRequest) (*irsv1.ReportLocationsResponse, error) {
+func (a *api) ReportLocations(
+	_ context.Context, request *irsv1.ReportLocationsRequest,
+) (*irsv1.ReportLocationsResponse, error) {
 	r, err := a.rig(request.GetPanel())
 	if err != nil {
 		return nil, err
@@ -35,7 +37,9 @@ func (a *api) ReportLocations(_ context.Context, request *irsv1.ReportLocationsR
 	return reply, nil
 }
 
-func (a *api) ListRecentUsers(_ context.Context, request *irsv1.ListRecentUsersRequest) (*irsv1.ListRecentUsersResponse, error) {
+func (a *api) ListRecentUsers(
+	_ context.Context, request *irsv1.ListRecentUsersRequest,
+) (*irsv1.ListRecentUsersResponse, error) {
 	r, err := a.rig(request.GetPanel())
 	if err != nil {
 		return nil, err

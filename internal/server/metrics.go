@@ -26,9 +26,12 @@ type beamMetrics struct {
 }
 
 func newMetrics(fleet *fleet.Fleet) *metrics {
-	count := prometheus.NewCounterVec(prometheus.CounterOpts{Name: "heliostat_beams_total", Help: "Users for whom a beam was asked."}, []string{"panel"})
+	count := prometheus.NewCounterVec(prometheus.CounterOpts{
+		Name: "heliostat_beams_total", Help: "Users for whom a beam was asked.",
+	}, []string{"panel"})
 	latency := prometheus.NewHistogramVec(prometheus.HistogramOpts{
-		Name: "heliostat_beam_request_seconds", Help: "Time to compute the reply to a beam request, without the transport.",
+		Name:    "heliostat_beam_request_seconds",
+		Help:    "Time to compute the reply to a beam request, without the transport.",
 		Buckets: prometheus.ExponentialBuckets(2e-6, 2.5, 12),
 	}, []string{"panel"})
 	m := &metrics{fleet: fleet, beams: map[*rig.Rig]beamMetrics{}}
@@ -36,7 +39,8 @@ func newMetrics(fleet *fleet.Fleet) *metrics {
 		m.beams[r] = beamMetrics{count.WithLabelValues(r.Panel().Name), latency.WithLabelValues(r.Panel().Name)}
 	}
 	registry := prometheus.NewRegistry()
-	registry.MustRegister(m, count, latency, collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
+	process := collectors.NewProcessCollector(collectors.ProcessCollectorOpts{})
+	registry.MustRegister(m, count, latency, collectors.NewGoCollector(), process)
 	m.handler = promhttp.HandlerFor(registry, promhttp.HandlerOpts{})
 	return m
 }
@@ -68,7 +72,8 @@ func (m *metrics) Describe(chan<- *prometheus.Desc) {}
 
 func (m *metrics) Collect(out chan<- prometheus.Metric) {
 	for _, r := range m.fleet.Rigs {
-		s, name := r.Status(), r.Panel().Name
+		s := r.Status()
+		name := r.Panel().Name
 		gauge := func(d *prometheus.Desc, v float64, labels ...string) {
 			out <- prometheus.MustNewConstMetric(d, prometheus.GaugeValue, v, append([]string{name}, labels...)...)
 		}
@@ -90,7 +95,10 @@ func (m *metrics) Collect(out chan<- prometheus.Metric) {
 			gauge(snrMetric, s.Plan.Worst)
 		}
 		out <- prometheus.MustNewConstSummary(planMetric, uint64(s.Plans), s.PlanTime.Seconds(), nil, name)
-		for d, n := range map[*prometheus.Desc]int{movesMetric: s.Mount.Moves, faultsMetric: s.Mount.Faults, reconnectsMetric: s.Mount.Reconnects} {
+		counters := map[*prometheus.Desc]int{
+			movesMetric: s.Mount.Moves, faultsMetric: s.Mount.Faults, reconnectsMetric: s.Mount.Reconnects,
+		}
+		for d, n := range counters {
 			out <- prometheus.MustNewConstMetric(d, prometheus.CounterValue, float64(n), name)
 		}
 	}

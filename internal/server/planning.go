@@ -25,7 +25,8 @@ func (a *api) dryRun(ctx context.Context, r *rig.Rig, message *irsv1.Target, wor
 	target := r.Status().Target
 	if message != nil {
 		var err error
-		if target, err = decodeTarget(a.fleet.Site, r.Panel(), message); err != nil {
+		target, err = decodeTarget(a.fleet.Site, r.Panel(), message)
+		if err != nil {
 			return invalid(err)
 		}
 	}
@@ -40,7 +41,9 @@ func (a *api) dryRun(ctx context.Context, r *rig.Rig, message *irsv1.Target, wor
 	return work(problem)
 }
 
-func (a *api) PlanRotation(ctx context.Context, request *irsv1.PlanRotationRequest) (*irsv1.PlanRotationResponse, error) {
+func (a *api) PlanRotation(
+	ctx context.Context, request *irsv1.PlanRotationRequest,
+) (*irsv1.PlanRotationResponse, error) {
 	r, err := a.rig(request.GetPanel())
 	if err != nil {
 		return nil, err
@@ -87,14 +90,17 @@ func (a *api) GetCoverage(_ context.Context, request *irsv1.GetCoverageRequest) 
 	}
 	s := r.Status()
 	problem, _ := r.Problem(s.Target) // a map needs no target
-	area, pose := new(slowloop.Surroundings(&problem.Link, problem.Target)), s.Mount.Pose
+	area := new(slowloop.Surroundings(&problem.Link, problem.Target))
+	pose := s.Mount.Pose
 	if request.GetArea() != nil {
-		if area, err = decodeRectangle(a.fleet.Site, "area", request.GetArea()); err != nil {
+		area, err = decodeRectangle(a.fleet.Site, "area", request.GetArea())
+		if err != nil {
 			return nil, invalid(err)
 		}
 	}
 	if request.GetPose() != nil {
-		if pose, err = decodePoseWithin(problem.Limits, request.GetPose()); err != nil {
+		pose, err = decodePoseWithin(problem.Limits, request.GetPose())
+		if err != nil {
 			return nil, invalid(err)
 		}
 	} else if !s.Mount.Known {

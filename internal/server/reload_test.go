@@ -38,7 +38,8 @@ func certificatePEM(der []byte) string {
 func reissue(c *tls.Certificate, notAfter time.Time) string {
 	template := *c.Leaf
 	template.NotAfter = notAfter
-	return certificatePEM(must(x509.CreateCertificate(rand.Reader, &template, &template, c.Leaf.PublicKey, c.PrivateKey)))
+	der := must(x509.CreateCertificate(rand.Reader, &template, &template, c.Leaf.PublicKey, c.PrivateKey))
+	return certificatePEM(der)
 }
 
 func TestReloadedAuthoritiesJudgeOldConnections(t *testing.T) {
@@ -60,7 +61,10 @@ func TestReloadedAuthoritiesJudgeOldConnections(t *testing.T) {
 		return func(when string, want bool) {
 			const method = irsv1.RotationService_ListPanels_FullMethodName
 			url := "https://" + c.config.HTTP.Addr().String() + method
-			response := must(web.Do(must(http.NewRequestWithContext(t.Context(), http.MethodPost, url, http.NoBody))))
+			response, err := web.Do(must(http.NewRequestWithContext(t.Context(), http.MethodPost, url, http.NoBody)))
+			if err != nil {
+				t.Fatal(err)
+			}
 			defer response.Body.Close()
 			must(io.ReadAll(response.Body))
 			code := callEmpty(t.Context(), conn, method)
@@ -107,7 +111,8 @@ func TestABadFileLeavesAllTheOldOnesInForce(t *testing.T) {
 			rewrite(t, path(name), text)
 		}
 		policy := must(access.New(access.Settings{
-			CertFile: path("cert"), KeyFile: pemFile(t, "PRIVATE KEY", must(x509.MarshalPKCS8PrivateKey(own.PrivateKey))),
+			CertFile:     path("cert"),
+			KeyFile:      pemFile(t, "PRIVATE KEY", must(x509.MarshalPKCS8PrivateKey(own.PrivateKey))),
 			ClientCAFile: path("ca"), OperatorTokenFile: path("operator"), BaseStationTokenFile: path("station"),
 		}))
 		roles := func() (roles [3]access.Role) {

@@ -21,7 +21,9 @@ func (a *api) ListPanels(_ context.Context, request *irsv1.ListPanelsRequest) (*
 	return &irsv1.ListPanelsResponse{Panels: encodePanels(rigs)}, nil
 }
 
-func (a *api) WatchPanels(request *irsv1.WatchPanelsRequest, stream grpc.ServerStreamingServer[irsv1.WatchPanelsResponse]) error {
+func (a *api) WatchPanels(
+	request *irsv1.WatchPanelsRequest, stream grpc.ServerStreamingServer[irsv1.WatchPanelsResponse],
+) error {
 	rigs, err := a.rigs(request.GetPanel())
 	if err != nil {
 		return err

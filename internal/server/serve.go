@@ -33,7 +33,8 @@ func Listen(ctx context.Context, policy *access.Policy, address string) (net.Lis
 	if err != nil {
 		return nil, err
 	}
-	config := net.ListenConfig{KeepAliveConfig: net.KeepAliveConfig{Enable: true, Idle: 2 * time.Second, Interval: 2 * time.Second, Count: 3}}
+	keepAlive := net.KeepAliveConfig{Enable: true, Idle: 2 * time.Second, Interval: 2 * time.Second, Count: 3}
+	config := net.ListenConfig{KeepAliveConfig: keepAlive}
 	return config.Listen(ctx, "tcp", resolved.String())
 }
 
@@ -76,7 +77,9 @@ func serveGRPC(s *grpc.Server, listener net.Listener, stop <-chan struct{}) erro
 	})
 }
 
-func (a *api) serveHTTP(ctx context.Context, listener net.Listener, inProcess *bufconn.Listener, stop <-chan struct{}) error {
+func (a *api) serveHTTP(
+	ctx context.Context, listener net.Listener, inProcess *bufconn.Listener, stop <-chan struct{},
+) error {
 	conn, err := dialInProcess(inProcess)
 	if err != nil {
 		return err
@@ -88,7 +91,8 @@ func (a *api) serveHTTP(ctx context.Context, listener net.Listener, inProcess *b
 		ReadHeaderTimeout: 10 * time.Second, IdleTimeout: time.Minute,
 	}
 	defer s.Close()
-	if s.Handler, err = a.newHTTP(ctx, conn, access.IsLoopback(listener.Addr().String())); err != nil {
+	s.Handler, err = a.newHTTP(ctx, conn, access.IsLoopback(listener.Addr().String()))
+	if err != nil {
 		return err
 	}
 	serve := func() error { return s.Serve(listener) }

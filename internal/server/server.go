@@ -57,7 +57,9 @@ func (a *api) newGRPC(options ...grpc.ServerOption) *grpc.Server {
 		grpc.StaticConnWindowSize(4<<20),
 		// A client that vanishes without closing is found out within 8 s, which halts its Move.
 		grpc.KeepaliveParams(keepalive.ServerParameters{Time: 2 * time.Second, Timeout: 6 * time.Second}),
-		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{MinTime: 500 * time.Millisecond, PermitWithoutStream: true}),
+		grpc.KeepaliveEnforcementPolicy(keepalive.EnforcementPolicy{
+			MinTime: 500 * time.Millisecond, PermitWithoutStream: true,
+		}),
 		grpc.UnaryInterceptor(a.guardUnary),
 		grpc.StreamInterceptor(a.guardStream),
 	)...)
@@ -93,7 +95,8 @@ func (a *api) rigs(panel string) ([]*rig.Rig, error) {
 // services are always serving; "panel/NAME" is while that panel has beams and no problem.
 func (a *api) reportHealth(ctx context.Context) {
 	defer a.health.Shutdown()
-	for _, service := range [...]string{irsv1.BeamService_ServiceDesc.ServiceName, irsv1.RotationService_ServiceDesc.ServiceName} {
+	services := [...]string{irsv1.BeamService_ServiceDesc.ServiceName, irsv1.RotationService_ServiceDesc.ServiceName}
+	for _, service := range services {
 		a.health.SetServingStatus(service, healthpb.HealthCheckResponse_SERVING)
 	}
 	_ = a.onEveryChange(ctx, func() error {

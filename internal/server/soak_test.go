@@ -42,8 +42,10 @@ func TestAStreamThatNeverReadsHoldsUpNobody(t *testing.T) {
 	}()
 	var last, quiet int64
 	testenv.Eventually(t, "the deaf stream is blocked", func() bool {
-		if quiet++; sent.Load() != last {
-			last, quiet = sent.Load(), 0
+		quiet++
+		if sent.Load() != last {
+			last = sent.Load()
+			quiet = 0
 		}
 		return quiet > 30
 	})

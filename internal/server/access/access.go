@@ -97,7 +97,8 @@ func (p *Policy) TLS(protocols ...string) *tls.Config {
 func (p *Policy) Resolve(address string) (*net.TCPAddr, error) {
 	resolved, err := net.ResolveTCPAddr("tcp", address)
 	if err == nil && !resolved.IP.IsLoopback() && !p.settings.Insecure && !p.Secure() {
-		return nil, fmt.Errorf("%s is not a loopback address, so it needs TLS (--tls-cert, --tls-key) and either --client-ca or a token; "+
+		return nil, fmt.Errorf("%s is not a loopback address, "+
+			"so it needs TLS (--tls-cert, --tls-key) and either --client-ca or a token; "+
 			"or give --insecure to let the network command the mounts", address)
 	}
 	return resolved, err

@@ -18,13 +18,15 @@ import (
 func Secret(file, variable string) (string, error) {
 	if file == "" {
 		value, set := os.LookupEnv(variable)
-		if value = strings.TrimSpace(value); set && value == "" {
+		value = strings.TrimSpace(value)
+		if set && value == "" {
 			return "", fmt.Errorf("%s is set but empty; put a token in it, or unset it", variable)
 		}
 		return value, nil
 	}
 	text, err := textfile.Read(file, 1)
-	if text = strings.TrimSpace(text); err == nil && text == "" {
+	text = strings.TrimSpace(text)
+	if err == nil && text == "" {
 		err = fmt.Errorf("%s holds no token", file)
 	}
 	return text, err

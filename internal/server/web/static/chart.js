@@ -80,10 +80,12 @@ export class Chart {
     if (heard.length === 0) return;
     const high = Math.max(...heard), low = Math.min(Math.max(Math.min(...heard), high - depth), high - 0.1);
     const levels = values.map((v) => (v > FLOOR_DB ? (v - low) / (high - low) : NaN));
-    add(this.heat, "image", { x: LEFT, y: TOP, width: SIDE, height: SIDE, preserveAspectRatio: "none", href: paint(levels, columns) });
+    const square = { x: LEFT, y: TOP, width: SIDE, height: SIDE };
+    add(this.heat, "image", { ...square, preserveAspectRatio: "none", href: paint(levels, columns) });
 
     const bar = { x: LEFT + 62, y: HEIGHT - 20, width: SIDE - 124, height: 12 };
-    add(this.heat, "image", { ...bar, preserveAspectRatio: "none", href: paint(Array.from({ length: 64 }, (_, i) => i / 63), 64) });
+    const ramp = Array.from({ length: 64 }, (_, i) => i / 63);
+    add(this.heat, "image", { ...bar, preserveAspectRatio: "none", href: paint(ramp, 64) });
     add(this.heat, "text", { x: bar.x - 6, y: bar.y + 10, "text-anchor": "end" }, `${low.toFixed(1)} dB`);
     add(this.heat, "text", { x: bar.x + bar.width + 6, y: bar.y + 10 }, `${high.toFixed(1)} dB`);
   }

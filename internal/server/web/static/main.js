@@ -47,7 +47,8 @@ function render() {
   $("problem").hidden = !panel.problem;
   const notes = panel.plan?.feasible ? panel.plan.notes : [];
   if ($("notes").textContent !== notes.join("")) {
-    $("notes").replaceChildren(...notes.map((textContent) => Object.assign(document.createElement("li"), { textContent })));
+    const item = (textContent) => Object.assign(document.createElement("li"), { textContent });
+    $("notes").replaceChildren(...notes.map(item));
   }
   $("draft").hidden = !draft || anchor !== null;
   $("apply").disabled = !draft?.plan;

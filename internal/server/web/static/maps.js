@@ -13,7 +13,8 @@ const flat = (p) => [p.x, p.y];
 function placesOf({ point, rectangle, polygon, points }) {
   if (rectangle) {
     const { center, size_x_m: width, size_y_m: length } = rectangle;
-    return [[-1, -1], [1, -1], [1, 1], [-1, 1]].map(([i, j]) => ({ x: center.x + (i * width) / 2, y: center.y + (j * length) / 2, z: center.z }));
+    const signs = [[-1, -1], [1, -1], [1, 1], [-1, 1]];
+    return signs.map(([i, j]) => ({ x: center.x + (i * width) / 2, y: center.y + (j * length) / 2, z: center.z }));
   }
   return point ? [point] : (polygon?.vertices ?? points?.positions ?? []);
 }
@@ -27,12 +28,15 @@ export function surroundings(/** @type {object} */ panel) {
   // Round numbers keep the map still while an observed crowd shifts a little.
   const wanted = 1.45 * Math.max(x[1] - x[0], y[1] - y[0], 2), step = 2 ** Math.floor(Math.log2(wanted / 8));
   const snap = (value) => Math.round(value / step) * step, side = snap(wanted) + step;
-  return { center: { x: snap((x[0] + x[1]) / 2), y: snap((y[0] + y[1]) / 2), z: target[0]?.z ?? 0 }, size_x_m: side, size_y_m: side };
+  const center = { x: snap((x[0] + x[1]) / 2), y: snap((y[0] + y[1]) / 2), z: target[0]?.z ?? 0 };
+  return { center, size_x_m: side, size_y_m: side };
 }
 
 function drawTarget(/** @type {Chart} */ chart, /** @type {object} */ target, /** @type {string} */ kind) {
   const places = placesOf(target).map(flat);
-  if (target.rectangle || target.polygon) add(chart.marks, "polygon", { points: places.map((p) => chart.pixel(p)).join(" "), class: kind });
+  if (target.rectangle || target.polygon) {
+    add(chart.marks, "polygon", { points: places.map((p) => chart.pixel(p)).join(" "), class: kind });
+  }
   else for (const place of places) chart.dot(place, kind, places.length > 20 ? 1 : 6);
 }
 
@@ -46,10 +50,12 @@ export function drawSite(chart, panel, users, draft) {
   if (draft) drawTarget(chart, draft.target, "draft");
 
   const [x, y] = chart.pixel(flat(layout.position));
-  for (const [pose, kind, length] of [[(draft ?? panel).plan?.pose, "facing planned", 70], [panel.pose, "facing", 44]]) {
+  const facings = [[(draft ?? panel).plan?.pose, "facing planned", 70], [panel.pose, "facing", 44]];
+  for (const [pose, kind, length] of facings) {
     if (!pose) continue;
     const bearing = ((layout.heading_deg + (panel.calibration?.heading_deg ?? 0) + pose.pan_deg) * Math.PI) / 180;
-    add(chart.marks, "path", { d: `M${x} ${y}l${length * Math.sin(bearing)} ${-length * Math.cos(bearing)}`, class: kind });
+    const d = `M${x} ${y}l${length * Math.sin(bearing)} ${-length * Math.cos(bearing)}`;
+    add(chart.marks, "path", { d, class: kind });
   }
   chart.dot(flat(layout.position), "mark", 6, "panel");
   chart.dot(flat(layout.base_station_position), "mark", 6, "base station", true);

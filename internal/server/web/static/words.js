@@ -9,7 +9,8 @@ export const FLOOR_DB = -300;
 const round = (value, digits) => String(Number(value.toFixed(digits)));
 
 /** @param {Pose | null | undefined} pose */
-export const poseText = (pose) => (pose ? `pan ${round(pose.pan_deg, 2)}°, tilt ${round(pose.tilt_deg, 2)}°` : "unknown");
+export const poseText = (pose) =>
+  pose ? `pan ${round(pose.pan_deg, 2)}°, tilt ${round(pose.tilt_deg, 2)}°` : "unknown";
 
 /** @param {object | null} plan */
 export function snrText(plan) {
@@ -24,7 +25,9 @@ export function snrText(plan) {
 export function targetText({ point, rectangle, polygon, points, observed }) {
   const place = (p) => `(${[p.x, p.y, p.z].map((v) => round(v, 1)).join(",\u00a0")})`;
   if (point) return `the point ${place(point)}`;
-  if (rectangle) return `${round(rectangle.size_x_m, 1)} × ${round(rectangle.size_y_m, 1)} m around ${place(rectangle.center)}`;
+  if (rectangle) {
+    return `${round(rectangle.size_x_m, 1)} × ${round(rectangle.size_y_m, 1)} m around ${place(rectangle.center)}`;
+  }
   if (polygon) return `a polygon of ${polygon.vertices.length} vertices`;
   if (points) return `${points.count} points`;
   return `${round(100 * observed.coverage, 1)}% of recent users`;
