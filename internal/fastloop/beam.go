@@ -69,13 +69,15 @@ func (t *Table) Beam(dst *Beam, u User) {
 
 // report sets the beam's figures from its squared coherence, and that times the path's gain.
 func (t *Table) report(dst *Beam, coherence, gain float64) {
-	dst.Coherence, dst.SNR = channel.DB(coherence), channel.DB(t.panel.budget*gain)
+	dst.Coherence = channel.DB(coherence)
+	dst.SNR = channel.DB(t.panel.budget * gain)
 }
 
 // pattern sets dst to the pattern nearest to base plus a focus on local, and
 // returns the amplitude that it keeps of the ideal one.
 func (t *Table) pattern(dst *Beam, base []float32, local r3.Vec) float64 {
-	p, n := t.panel, len(base)
+	p := t.panel
+	n := len(base)
 	if p.quantizer == nil {
 		dst.Phases = slices.Grow(dst.Phases[:0], n)[:n]
 		p.aperture.Focus(dst.Phases, base, local, 2*math.Pi)

@@ -51,10 +51,12 @@ func serve(t *testing.T, link channel.Link, pose geometry.Pose, u fastloop.User)
 	t.Helper()
 	table := fastloop.NewPanel(link).At(pose)
 	var beam fastloop.Beam
-	if table.Beam(&beam, u); beam.Status != fastloop.OK {
+	table.Beam(&beam, u)
+	if beam.Status != fastloop.OK {
 		t.Fatalf("status %v", beam.Status)
 	}
-	if got, want := oracle.Power(table.Weights.Float), math.Pow(10, link.BaseStation.PowerDBm/10)/1000; math.Abs(got/want-1) > 1e-6 {
+	got, want := oracle.Power(table.Weights.Float), math.Pow(10, link.BaseStation.PowerDBm/10)/1000
+	if math.Abs(got/want-1) > 1e-6 {
 		t.Errorf("‖w‖² = %v, want %v", got, want)
 	}
 	if slices.ContainsFunc(beam.Phases, func(p float32) bool { return !(p >= 0 && float64(p) < 2*math.Pi) }) {
@@ -85,10 +87,12 @@ func TestReferenceBeams(t *testing.T) {
 		}
 		cases++
 		user := r3.Vec{X: c.User[0], Y: c.User[1], Z: c.User[2]}
-		beam, coherence := serve(t, linkOf(t, c.Site), geometry.Pose{Pan: c.Pan, Tilt: c.Tilt}, fastloop.User{Position: user})
+		pose := geometry.Pose{Pan: c.Pan, Tilt: c.Tilt}
+		beam, coherence := serve(t, linkOf(t, c.Site), pose, fastloop.User{Position: user})
 		offCoherence, offSNR := math.Abs(coherence(user)-c.Coherence), math.Abs(beam.SNR-c.SNR)
 		if !(offCoherence <= 0.02 && offSNR <= 0.1) {
-			t.Errorf("case %d: coherence %.4f dB, want %.4f; SNR %.4f dB, want %.4f", cases, coherence(user), c.Coherence, beam.SNR, c.SNR)
+			t.Errorf("case %d: coherence %.4f dB, want %.4f; SNR %.4f dB, want %.4f",
+				cases, coherence(user), c.Coherence, beam.SNR, c.SNR)
 		}
 		worstCoherence, worstSNR = max(worstCoherence, offCoherence), max(worstSNR, offSNR)
 	}
@@ -108,7 +112,8 @@ func TestBeamsHoldOverCarriersDistancesAndOrigins(t *testing.T) {
 				beam, coherence := serve(t, link, paperPose, fastloop.User{Position: user})
 				scene := oracle.At(&link, paperPose)
 				if got := coherence(user); !(got > -0.02 && math.Abs(beam.SNR-scene.SNR(user)-got) < 0.01) {
-					t.Errorf("%g Hz, %g m, origin %v: coherence %.4f dB; SNR %.3f dB, want %.3f", carrier, distance, origin, got, beam.SNR, scene.SNR(user)+got)
+					t.Errorf("%g Hz, %g m, origin %v: coherence %.4f dB; SNR %.3f dB, want %.3f",
+						carrier, distance, origin, got, beam.SNR, scene.SNR(user)+got)
 				}
 			}
 		}
@@ -145,7 +150,8 @@ func TestEachUserGetsItsOwnStatus(t *testing.T) {
 	} {
 		beam := fastloop.Beam{States: []byte{1}} // left from an earlier user
 		panel.At(geometry.Pose{Pan: c.pan}).Beam(&beam, c.user)
-		if beam.Status != c.want || (len(beam.States) > 0) != (c.want == fastloop.OK) || math.IsNaN(beam.SNR+beam.Coherence) {
+		if beam.Status != c.want || (len(beam.States) > 0) != (c.want == fastloop.OK) ||
+			math.IsNaN(beam.SNR+beam.Coherence) {
 			t.Errorf("%+v: %+v, want status %v", c.user, beam, c.want)
 		}
 	}

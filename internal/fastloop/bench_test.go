@@ -14,7 +14,8 @@ func BenchmarkBeam(b *testing.B) {
 		b.Run(fmt.Sprint("plain/", side*side), func(b *testing.B) {
 			link := paperLink(b, 28e9, side, 0)
 			scene := oracle.At(&link, paperPose)
-			elements, perMetre := scene.Elements(), 1/link.Wavelength
+			elements := scene.Elements()
+			perMetre := 1 / link.Wavelength
 			incoming, phases := make([]float64, len(elements)), make([]float64, len(elements))
 			for b.Loop() {
 				for n, e := range elements {

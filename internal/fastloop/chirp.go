@@ -56,7 +56,8 @@ func fitChirp(directions []r2.Vec, axis r2.Vec) chirp {
 				worst = min(worst, first.level[i][k]*second.level[j][k])
 			}
 			if worst > best {
-				best, c.spread = worst, r2.Vec{X: first.spread[i], Y: second.spread[j]}
+				best = worst
+				c.spread = r2.Vec{X: first.spread[i], Y: second.spread[j]}
 			}
 		}
 	}
@@ -88,7 +89,8 @@ func (c *cover) fill(offsets []float64) float64 {
 		for i, x := range offsets {
 			c.level[c.n][i] = p.least[min(int(math.Abs(x-middle)/p.reach*profileSteps+0.5), profileSteps)]
 		}
-		if c.n++; c.n == len(c.spread) || p.spread > 4*half+3 {
+		c.n++
+		if c.n == len(c.spread) || p.spread > 4*half+3 {
 			break
 		}
 	}

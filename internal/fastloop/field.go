@@ -22,7 +22,8 @@ type field struct {
 // load makes f the field of the beam's pattern, under a wave that arrives so late.
 func (f *field) load(t *Table, incoming []float32, b *Beam) {
 	f.aperture = t.panel.aperture
-	f.lag, f.gains = append(f.lag[:0], incoming...), append(f.gains[:0], t.light()...)
+	f.lag = append(f.lag[:0], incoming...)
+	f.gains = append(f.gains[:0], t.light()...)
 	f.turns = slices.Grow(f.turns[:0], len(f.lag))[:len(f.lag)]
 	for n, phase := range b.Phases {
 		f.lag[n] -= phase * (1 / (2 * math.Pi))
@@ -43,6 +44,7 @@ func (f *field) load(t *Table, incoming []float32, b *Beam) {
 // at returns the squared coherence at a position in the panel's frame.
 func (f *field) at(local r3.Vec) float64 {
 	f.aperture.Focus(f.turns, f.lag, local, 1)
-	sum, n := phases.Resultant(f.turns, f.gains), float64(len(f.turns))
+	sum := phases.Resultant(f.turns, f.gains)
+	n := float64(len(f.turns))
 	return (real(sum)*real(sum) + imag(sum)*imag(sum)) / (n * n)
 }

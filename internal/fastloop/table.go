@@ -73,7 +73,13 @@ type Table struct {
 // At returns the panel's table for a pose.
 func (p *Panel) At(pose geometry.Pose) *Table {
 	link := &p.link
-	t := &Table{Pose: pose, Weights: p.weights, panel: p, frame: link.Panel.Mount.Frame(pose), incoming: make([]float32, len(p.zeros))}
+	t := &Table{
+		Pose:     pose,
+		Weights:  p.weights,
+		panel:    p,
+		frame:    link.Panel.Mount.Frame(pose),
+		incoming: make([]float32, len(p.zeros)),
+	}
 	source := t.frame.Local(link.BaseStation.Position)
 	t.lit = p.element.Light(source)
 	p.aperture.Focus(t.incoming, p.zeros, source, 1)
@@ -84,7 +90,8 @@ func (p *Panel) At(pose geometry.Pose) *Table {
 	// The field is smooth, so a few samples for each of the base station's
 	// beamwidths give its mean.
 	grid := link.Panel.Grid
-	beamwidths := math.Hypot(grid.Size()) * math.Hypot(link.BaseStation.Grid.Size()) / (link.Wavelength * geometry.Length(source))
+	apertures := math.Hypot(grid.Size()) * math.Hypot(link.BaseStation.Grid.Size())
+	beamwidths := apertures / (link.Wavelength * geometry.Length(source))
 	width, height := grid.Size()
 	samples := int(min(2+16*beamwidths, 256))
 	grid.Rows, grid.Columns = min(grid.Rows, samples), min(grid.Columns, samples)
@@ -104,7 +111,8 @@ func (t *Table) LightLoss() float64 { return -channel.DB(t.meanLight * t.meanLig
 // the panel's centre, at each point of a grid on the panel. It falls below 1
 // where a large panel is near to a large array.
 func (t *Table) illuminate(grid geometry.Grid) []float32 {
-	b, wavelength := &t.panel.link.BaseStation, t.panel.link.Wavelength
+	b := &t.panel.link.BaseStation
+	wavelength := t.panel.link.Wavelength
 	direction := func(local r3.Vec) r3.Vec {
 		d := r3.Sub(t.frame.World(local), b.Position)
 		return r3.Scale(1/geometry.Length(d), d)

@@ -47,7 +47,8 @@ func (t *Table) widen(dst *Beam, u User) {
 		d.field.load(t, t.incoming, &d.trial)
 		if coherence, gain := d.worst(best); coherence > best {
 			best = coherence
-			dst.Phases, dst.States = append(dst.Phases[:0], d.trial.Phases...), append(dst.States[:0], d.trial.States...)
+			dst.Phases = append(dst.Phases[:0], d.trial.Phases...)
+			dst.States = append(dst.States[:0], d.trial.States...)
 			t.report(dst, coherence, gain)
 		}
 	}
@@ -73,7 +74,8 @@ func newDisc(t *Table, s *wideScratch, u User) disc {
 	}
 	d.away, d.side = radius(away.X, away.Y), radius(-away.Y, away.X)
 
-	grid, wavelength := t.panel.link.Panel.Grid, t.panel.link.Wavelength
+	grid := t.panel.link.Panel.Grid
+	wavelength := t.panel.link.Wavelength
 	span := func(n int, pitch float64) float64 { return math.Sqrt(float64(n)*float64(n)-1) * pitch / wavelength }
 	d.aperture = r2.Vec{X: span(grid.Rows, grid.RowPitch), Y: span(grid.Columns, grid.ColumnPitch)}
 
@@ -181,7 +183,8 @@ func (d *disc) worst(floor float64) (coherence, gain float64) {
 			}
 		}
 	}
-	if coherence = d.lowest(cell, floor, func(s sample) float64 { return s.coherence }); coherence <= floor {
+	coherence = d.lowest(cell, floor, func(s sample) float64 { return s.coherence })
+	if coherence <= floor {
 		return floor, 0
 	}
 	return coherence, d.lowest(cell, 0, func(s sample) float64 { return s.gain })
@@ -190,7 +193,8 @@ func (d *disc) worst(floor float64) (coherence, gain float64) {
 // lowest descends from the lowest few samples, and returns the lowest value met.
 func (d *disc) lowest(cell r2.Vec, floor float64, value func(sample) float64) float64 {
 	slices.SortFunc(d.samples, func(a, b sample) int { return cmp.Compare(value(a), value(b)) })
-	low, starts := value(d.samples[0]), 2
+	low := value(d.samples[0])
+	starts := 2
 	if d.table.panel.quantizer != nil {
 		starts += len(d.samples) / 16
 	}

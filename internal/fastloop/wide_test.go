@@ -23,7 +23,8 @@ func worstInDisc(u fastloop.User, rings int, f func(r3.Vec) float64) float64 {
 	for ring := 1; ring <= rings; ring++ {
 		for i := range 6 * ring {
 			sin, cos := math.Sincos(2 * math.Pi * float64(i) / float64(6*ring))
-			worst = min(worst, f(r3.Add(u.Position, r3.Scale(u.Uncertainty*float64(ring)/float64(rings), r3.Vec{X: cos, Y: sin}))))
+			offset := r3.Scale(u.Uncertainty*float64(ring)/float64(rings), r3.Vec{X: cos, Y: sin})
+			worst = min(worst, f(r3.Add(u.Position, offset)))
 		}
 	}
 	return worst
@@ -71,7 +72,8 @@ func TestWideBeamsOnRandomDiscs(t *testing.T) {
 			link := paperLink(t, []float64{2.4e9, 28e9}[seed%2], 8+rng.IntN(25), seed%3)
 			link.Panel.Grid.Rows = 1 + rng.IntN(32)
 			link.Panel.Model = channel.Cosine
-			u := fastloop.User{Position: r3.Vec{X: 15 + 30*rng.Float64(), Y: 35 + 40*rng.Float64()}, Uncertainty: 0.1 * math.Pow(50, rng.Float64())}
+			position := r3.Vec{X: 15 + 30*rng.Float64(), Y: 35 + 40*rng.Float64()}
+			u := fastloop.User{Position: position, Uncertainty: 0.1 * math.Pow(50, rng.Float64())}
 			judgeWide(t, link, geometry.Pose{Pan: 30*rng.Float64() - 15, Tilt: -30 * rng.Float64()}, u, 16)
 		})
 	}

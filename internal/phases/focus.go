@@ -33,7 +33,8 @@ func NewAperture(grid geometry.Grid, wavelength float64) *Aperture {
 	}
 	for i := range n {
 		q := grid.Element(i)
-		a.x[i], a.y[i], a.square[i] = float32(q.X), float32(q.Y), float32(r3.Norm2(q))
+		a.x[i], a.y[i] = float32(q.X), float32(q.Y)
+		a.square[i] = float32(r3.Norm2(q))
 	}
 	return a
 }
@@ -52,7 +53,8 @@ func (a *Aperture) Focus(dst, base []float32, p r3.Vec, scale float32) {
 
 // focusPlain is Focus in float64, with p in wavelengths.
 func (a *Aperture) focusPlain(dst, base []float32, p r3.Vec, scale float32) {
-	distance, top := geometry.Length(p), math.Nextafter32(scale, 0)
+	distance := geometry.Length(p)
+	top := math.Nextafter32(scale, 0)
 	for first := 0; first < len(dst); first += a.grid.Columns {
 		d := r3.Sub(a.grid.Element(first), p)
 		rest := d.X*d.X + d.Z*d.Z

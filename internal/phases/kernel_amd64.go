@@ -49,15 +49,18 @@ func (a *Aperture) focus(dst, base []float32, p r3.Vec, scale float32) {
 		a.focusPlain(dst, base, p, scale)
 		return
 	}
-	r, inverse := float32(distance), 1/(distance*distance)
+	r := float32(distance)
+	inverse := 1 / (distance * distance)
 	terms := focusTerms{
 		x: float32(-2 * p.X * inverse), y: float32(-2 * p.Y * inverse), square: float32(inverse),
 		scale: scale, top: math.Nextafter32(scale, 0), factor: [5]float32{r, 1},
 	}
 	// The series will do where its first missing term is under 1e-4 turns.
 	corner := float64(a.square[0])
-	if u := (corner + 2*math.Sqrt(corner*(p.X*p.X+p.Y*p.Y))) * inverse; u < 0.25 && 21.0/1024*distance*u*u*u*u*u*u < 1e-4 {
-		terms.far, terms.factor = true, [5]float32{r / 2, -r / 8, r / 16, -r * 5 / 128, r * 7 / 256}
+	u := (corner + 2*math.Sqrt(corner*(p.X*p.X+p.Y*p.Y))) * inverse
+	if u < 0.25 && 21.0/1024*distance*u*u*u*u*u*u < 1e-4 {
+		terms.far = true
+		terms.factor = [5]float32{r / 2, -r / 8, r / 16, -r * 5 / 128, r * 7 / 256}
 	}
 	focusAVX2(&dst[0], &base[0], &a.x[0], &a.y[0], &a.square[0], len(dst), &terms)
 }
@@ -84,7 +87,8 @@ func (q *Quantizer) assign(dst []byte, ideal []float32, turn uint32) {
 	n := 0
 	if hasAVX2 && q.uniform && len(ideal) >= 2*lanes {
 		n = len(ideal) &^ (2*lanes - 1)
-		divideAVX2(&dst[0], &ideal[0], n, &[3]uint32{turn + q.period/2, Bins - 1, uint32(bits.TrailingZeros32(q.period))})
+		terms := [3]uint32{turn + q.period/2, Bins - 1, uint32(bits.TrailingZeros32(q.period))}
+		divideAVX2(&dst[0], &ideal[0], n, &terms)
 	}
 	q.assignPlain(dst[n:], ideal[n:], turn)
 }

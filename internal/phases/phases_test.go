@@ -32,10 +32,12 @@ func TestFocusAgreesWithItsPlainTwinOnEveryLength(t *testing.T) {
 	}
 	for _, grid := range append(grids, geometry.Grid{Rows: 256, Columns: 256}, geometry.Grid{Rows: 1, Columns: 65536}) {
 		grid.ColumnPitch, grid.RowPitch = 0.48, 0.37
-		a, n := NewAperture(grid, 1), grid.Len()
+		a := NewAperture(grid, 1)
+		n := grid.Len()
 		for _, distance := range []float64{3, 30, 100, 300, 1e4, 5e6} {
 			p := r3.Scale(distance, r3.Unit(r3.Vec{X: rng.NormFloat64(), Y: rng.NormFloat64(), Z: rng.Float64()}))
-			base, want := randomSlice(rng, n, 1), make([]float32, n)
+			base := randomSlice(rng, n, 1)
+			want := make([]float32, n)
 			padded := slices.Repeat([]float32{sentinel}, n+2*guard)
 			a.Focus(padded[guard:guard+n], base, p, 1)
 			a.focusPlain(want, base, p, 1)
@@ -44,7 +46,8 @@ func TestFocusAgreesWithItsPlainTwinOnEveryLength(t *testing.T) {
 					if got != sentinel {
 						t.Fatalf("%d elements: wrote at index %d", n, i-guard)
 					}
-				} else if d := math.Remainder(float64(got-want[i-guard]), 1); !(math.Abs(d) < 3e-4 && got >= 0 && got < 1) {
+				} else if d := math.Remainder(float64(got-want[i-guard]), 1); !(math.Abs(d) < 3e-4 &&
+					got >= 0 && got < 1) {
 					t.Fatalf("%+v at %g: element %d is %v, want %v", grid, distance, i-guard, got, want[i-guard])
 				}
 			}
@@ -85,7 +88,8 @@ func TestAssignAgreesWithItsPlainTwinOnEveryLength(t *testing.T) {
 			t.Errorf("%d bits are not seen as uniform", bits)
 		}
 		for n := range 100 {
-			ideal, turn := randomSlice(rng, n, Bins), rng.Uint32N(q.period)
+			ideal := randomSlice(rng, n, Bins)
+			turn := rng.Uint32N(q.period)
 			got, want := slices.Repeat([]byte{0xee}, n+32), slices.Repeat([]byte{0xee}, n+32)
 			q.assign(got[:n], ideal, turn)
 			q.assignPlain(want[:n], ideal, turn)
@@ -100,7 +104,8 @@ func bruteForce(states []complex128, ideal []float32, sum complex128) float64 {
 	if len(ideal) == 0 {
 		return cmplx.Abs(sum)
 	}
-	best, turn := 0.0, cmplx.Rect(1, -2*math.Pi*float64(ideal[0])/Bins)
+	best := 0.0
+	turn := cmplx.Rect(1, -2*math.Pi*float64(ideal[0])/Bins)
 	for _, s := range states {
 		best = max(best, bruteForce(states, ideal[1:], sum+s*turn))
 	}
@@ -130,7 +135,8 @@ func TestChooseMatchesBruteForce(t *testing.T) {
 		claimed := NewQuantizer(states).Choose(pattern, ideal) * float64(len(ideal))
 		got, want := reached(states, pattern, ideal), bruteForce(states, ideal, 0)
 		if got < want*(1-2e-5) || math.Abs(claimed-got) > 1e-9 {
-			t.Fatalf("%d states, %d elements: reached %v and claimed %v, but %v is possible", len(states), len(ideal), got, claimed, want)
+			t.Fatalf("%d states, %d elements: reached %v and claimed %v, but %v is possible",
+				len(states), len(ideal), got, claimed, want)
 		}
 	}
 }
@@ -138,7 +144,8 @@ func TestChooseMatchesBruteForce(t *testing.T) {
 func TestChooseBeatsRoundingAtEveryOffset(t *testing.T) {
 	rng := rand.New(rand.NewPCG(4, 1))
 	for bits := 1; bits <= 8; bits++ {
-		states, ideal := channel.UniformStates(bits), randomSlice(rng, 300, Bins)
+		states := channel.UniformStates(bits)
+		ideal := randomSlice(rng, 300, Bins)
 		pattern := make([]byte, len(ideal))
 		claimed := NewQuantizer(states).Choose(pattern, ideal) * float64(len(ideal))
 		got := reached(states, pattern, ideal)
@@ -158,11 +165,14 @@ func TestChooseBeatsRoundingAtEveryOffset(t *testing.T) {
 
 func TestQ15WeightsMatchTheFloats(t *testing.T) {
 	b := &channel.BaseStation{
-		Grid: geometry.Grid{Rows: 3, Columns: 5, ColumnPitch: 0.5, RowPitch: 0.5}, ColumnAxis: r3.Vec{X: 1}, RowAxis: r3.Vec{Y: 1}, PowerDBm: 40,
+		Grid:       geometry.Grid{Rows: 3, Columns: 5, ColumnPitch: 0.5, RowPitch: 0.5},
+		ColumnAxis: r3.Vec{X: 1}, RowAxis: r3.Vec{Y: 1},
+		PowerDBm: 40,
 	}
 	w := NewWeights(b, 1, r3.Vec{Z: 20}) // the middle antenna's weight is exactly +1
 	for i, want := range w.Float {
-		if got := float64(int16(binary.LittleEndian.Uint16(w.Q15[2*i:]))) * w.Q15Scale; math.Abs(got-float64(want)) > w.Q15Scale {
+		got := float64(int16(binary.LittleEndian.Uint16(w.Q15[2*i:]))) * w.Q15Scale
+		if math.Abs(got-float64(want)) > w.Q15Scale {
 			t.Errorf("part %d: %v, want %v", i, got, want)
 		}
 	}

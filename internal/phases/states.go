@@ -130,7 +130,8 @@ func count(ideal []float32) (counts [Bins]uint32) {
 
 // assignPlain gives each element its nearest state, with the reference at turn.
 func (q *Quantizer) assignPlain(dst []byte, ideal []float32, turn uint32) {
-	nearest, dst := (*[Bins]byte)(q.nearest[turn:]), dst[:len(ideal)]
+	nearest := (*[Bins]byte)(q.nearest[turn:])
+	dst = dst[:len(ideal)]
 	for n, phase := range ideal {
 		dst[n] = nearest[bin(phase)]
 	}
@@ -145,7 +146,8 @@ func (q *Quantizer) sweep(histogram []complex128) (best uint32, size float64) {
 		for _, h := range histogram[from:c.bin] {
 			below += h
 		}
-		sum, from = sum-c.by[0]*below, c.bin
+		sum -= c.by[0] * below
+		from = c.bin
 	}
 	for _, h := range histogram[from:] {
 		below += h

@@ -68,11 +68,13 @@ func parseYAML(name string, data []byte) (*yaml.Node, error) {
 			if m := yamlPrefix.FindStringSubmatch(err.Error()); m != nil && m[1] != "" {
 				name += ":" + m[1]
 			}
-			return nil, fmt.Errorf("%s: not valid YAML: %s; check brackets and quotes, and indent with spaces, not tabs",
+			return nil, fmt.Errorf("%s: not valid YAML: %s; "+
+				"check brackets and quotes, and indent with spaces, not tabs",
 				name, yamlPrefix.ReplaceAllString(err.Error(), ""))
 		case doc.Content[0].Tag == "!!null":
 		case root != nil:
-			return nil, fmt.Errorf("%s:%d: a second YAML document starts here, and a site file holds one", name, doc.Line)
+			return nil, fmt.Errorf("%s:%d: a second YAML document starts here, and a site file holds one",
+				name, doc.Line)
 		default:
 			root = doc.Content[0]
 		}

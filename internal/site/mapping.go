@@ -78,7 +78,8 @@ func (m *mapping) gather(y *yaml.Node, depth int) {
 			case !seen:
 				m.entries[key.Value] = entry{key, value}
 			case depth == 0:
-				m.child(m.pathOf(key.Value), key.Line, nil).fail("is given twice; the first is on line %d", first.key.Line)
+				repeated := m.child(m.pathOf(key.Value), key.Line, nil)
+				repeated.fail("is given twice; the first is on line %d", first.key.Line)
 			}
 		}
 	default:
@@ -123,7 +124,8 @@ func (m *mapping) need(key string) node {
 func nearest(key string, known []string) string {
 	key = strings.ToLower(fmt.Sprintf("%.60s", key))
 	stem := func(s string) string { return s[:max(strings.LastIndexByte(s, '_'), 0)] }
-	best, least := "", max(2, len(key)/3)+1
+	best := ""
+	least := max(2, len(key)/3) + 1
 	for _, k := range known {
 		d := levenshtein.ComputeDistance(key, k)
 		if s := stem(k); s != "" && (s == key || s == stem(key)) {

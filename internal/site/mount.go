@@ -13,7 +13,8 @@ const maxBaud = 12_000_000
 func (s *Site) readMount(n node, place *geometry.Mount) (mount Mount) {
 	n.fields(func(m *mapping) {
 		mount.Driver = choice(m.get("driver"), Sim, Sim, GRBL, EasyComm, Rotctld)
-		baud, homing := 115200, HomingManual
+		baud := 115200
+		homing := HomingManual
 		switch mount.Driver {
 		case Sim:
 			homing = HomingAuto
@@ -24,9 +25,12 @@ func (s *Site) readMount(n node, place *geometry.Mount) (mount Mount) {
 		case GRBL:
 			mount.Port = s.readPort(m.need("port"))
 		case EasyComm:
-			mount.Port, baud, homing = s.readPort(m.need("port")), 9600, HomingNone
+			mount.Port = s.readPort(m.need("port"))
+			baud = 9600
+			homing = HomingNone
 		case Rotctld:
-			mount.Port, homing = s.readPort(m.need("port")), HomingNone
+			mount.Port = s.readPort(m.need("port"))
+			homing = HomingNone
 			if _, _, err := net.SplitHostPort(mount.Port); err != nil && mount.Port != "" {
 				m.get("port").fail("%q is not host:port, such as 127.0.0.1:4533", mount.Port)
 			}
@@ -57,7 +61,8 @@ func (s *Site) readSurface(n node, p *Panel) (surface *Surface) {
 		}
 	})
 	if panel := &p.Link.Panel; panel.Grid.Rows != 16 || panel.Grid.Columns != 16 || len(panel.States) != 2 {
-		n.fail("an OpenSourceRIS panel has 16 rows, 16 columns and two states; give those, with phase_bits: 1 or states: [off, on]")
+		n.fail("an OpenSourceRIS panel has 16 rows, 16 columns and two states; " +
+			"give those, with phase_bits: 1 or states: [off, on]")
 	}
 	return surface
 }
@@ -88,7 +93,8 @@ func readAxis(n node, limits geometry.Range) (a Axis) {
 		a.Zero = m.get("zero").number(0, geometry.Between(-1e6, 1e6))
 		a.PerDegree = m.get("per_deg").number(1, geometry.Between(-1e4, 1e4))
 		if math.Abs(a.PerDegree) < 1e-3 {
-			m.get("per_deg").fail("%g is too near 0; give the device's units in one degree, negative to reverse the axis", a.PerDegree)
+			m.get("per_deg").fail("%g is too near 0; "+
+				"give the device's units in one degree, negative to reverse the axis", a.PerDegree)
 		}
 		a.Backlash = m.get("backlash_deg").number(0, geometry.Between(0, 20))
 		a.Motor = m.get("motor").boolean(true)

@@ -44,7 +44,8 @@ func (d *document) report(line int, text string) {
 // visit counts n more values and reports whether reading may go on.
 func (d *document) visit(line, n int) bool {
 	if d.visited+n > maxValues {
-		d.report(line, fmt.Sprintf("with its aliases expanded the file holds over %d values, which is the limit", maxValues))
+		problem := fmt.Sprintf("with its aliases expanded the file holds over %d values, which is the limit", maxValues)
+		d.report(line, problem)
 	}
 	d.visited += n
 	return d.visited <= maxValues
@@ -112,7 +113,8 @@ func (n node) number(fallback float64, allowed geometry.Range) float64 {
 	}
 	v, err := strconv.ParseFloat(plainDigits.Replace(n.yaml.Value), 64)
 	if err != nil {
-		n.fail("%.40q is not a finite number; write it like -1.5 or 2.4e9, with a decimal point and no unit", n.yaml.Value)
+		n.fail("%.40q is not a finite number; write it like -1.5 or 2.4e9, with a decimal point and no unit",
+			n.yaml.Value)
 		return fallback
 	}
 	if err := allowed.Check(n.path, v); err != nil {

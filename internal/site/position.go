@@ -32,8 +32,10 @@ func readDirection(n node, fallback r3.Vec) r3.Vec {
 func readGeodetic(n node) (p geodesy.Position, hasAltitude, ok bool) {
 	before := len(n.doc.problems)
 	n.fields(func(m *mapping) {
-		p.Latitude, p.Longitude = m.need("latitude_deg").number(0, geometry.Extent), m.need("longitude_deg").number(0, geometry.Extent)
-		p.Altitude, hasAltitude = m.get("altitude_m").number(0, geometry.Extent), m.get("altitude_m").present()
+		p.Latitude = m.need("latitude_deg").number(0, geometry.Extent)
+		p.Longitude = m.need("longitude_deg").number(0, geometry.Extent)
+		p.Altitude = m.get("altitude_m").number(0, geometry.Extent)
+		hasAltitude = m.get("altitude_m").present()
 	})
 	return p, hasAltitude, len(n.doc.problems) == before
 }

@@ -66,7 +66,8 @@ func readCarrier(n node) float64 {
 		for hz < 0.4e9 {
 			hz *= 1000
 		}
-		n.fail("%s Hz is no radio carrier; the unit is hertz, so for %.6g GHz write %.6ge9", n.yaml.Value, hz/1e9, hz/1e9)
+		n.fail("%s Hz is no radio carrier; the unit is hertz, so for %.6g GHz write %.6ge9",
+			n.yaml.Value, hz/1e9, hz/1e9)
 	} else {
 		n.fail("%g is outside %v", hz, carriers)
 	}
@@ -151,7 +152,8 @@ func (s *Site) readName(n node) string {
 }
 
 func readStates(m *mapping) []complex128 {
-	bits, measured := m.get("phase_bits").integer(0, 0, 8), m.get("states")
+	bits := m.get("phase_bits").integer(0, 0, 8)
+	measured := m.get("states")
 	if !measured.present() {
 		return channel.UniformStates(bits)
 	}
@@ -159,8 +161,10 @@ func readStates(m *mapping) []complex128 {
 	var states []complex128
 	for _, n := range measured.list(MaxStates) {
 		n.fields(func(m *mapping) {
-			gain, phase := m.need("gain_db").number(0, geometry.Between(-100, 40)), m.need("phase_deg").number(0, geometry.Between(-720, 720))
-			states = append(states, cmplx.Rect(math.Sqrt(channel.Ratio(gain)), math.Mod(phase+720, 360)*geometry.Degree))
+			gain := m.need("gain_db").number(0, geometry.Between(-100, 40))
+			phase := m.need("phase_deg").number(0, geometry.Between(-720, 720))
+			amplitude := math.Sqrt(channel.Ratio(gain))
+			states = append(states, cmplx.Rect(amplitude, math.Mod(phase+720, 360)*geometry.Degree))
 		})
 	}
 	switch {

@@ -38,7 +38,8 @@ func parse(t *testing.T, text string) *site.Site {
 
 func TestDefaults(t *testing.T) {
 	p := parse(t, least).Panels[0]
-	quarter, axis := geometry.Range{Min: -90, Max: 90}, site.Axis{PerDegree: 1, Motor: true}
+	quarter := geometry.Range{Min: -90, Max: 90}
+	axis := site.Axis{PerDegree: 1, Motor: true}
 	want := site.Mount{
 		Driver: site.Sim, Baud: 115200, Homing: site.HomingAuto, Limits: geometry.Limits{Pan: quarter, Tilt: quarter},
 		Tolerance: 0.25, Speed: 10, Pan: axis, Tilt: axis,
@@ -47,7 +48,8 @@ func TestDefaults(t *testing.T) {
 		t.Error(diff)
 	}
 	panel := p.Link.Panel
-	got := fmt.Sprintf("%.2f %.3f %.3f %g %g", p.Link.ReferenceGainDB, panel.Grid.RowPitch, panel.ElementWidth, panel.FieldOfView, panel.Mount.Heading)
+	got := fmt.Sprintf("%.2f %.3f %.3f %g %g",
+		p.Link.ReferenceGainDB, panel.Grid.RowPitch, panel.ElementWidth, panel.FieldOfView, panel.Mount.Heading)
 	if got != "-41.98 0.050 0.025 85 90" || p.Policy != (site.Policy{MinGain: 0.3, MinDwell: time.Minute}) {
 		t.Errorf("defaults: %s, %+v", got, p.Policy)
 	}
@@ -67,7 +69,8 @@ func TestPanelsCanShareKeys(t *testing.T) {
 }
 
 func TestPositionsByLatitudeAndLongitude(t *testing.T) {
-	s := parse(t, strings.Replace(least, "[0, 50, 10]", "{latitude_deg: 0.001, longitude_deg: 179.999, altitude_m: 112}", 1)+
+	const geodetic = "{latitude_deg: 0.001, longitude_deg: 179.999, altitude_m: 112}"
+	s := parse(t, strings.Replace(least, "[0, 50, 10]", geodetic, 1)+
 		"origin: {latitude_deg: 0, longitude_deg: -180, altitude_m: 100}\n")
 	if got := fmt.Sprintf("%.1f", s.Panels[0].Link.Panel.Mount.Pivot); got != "{-111.3 110.6 12.0}" {
 		t.Errorf("the panel is at %s", got)
@@ -83,7 +86,10 @@ func TestErrorsNameLineKeyAndRule(t *testing.T) {
 		{model, extra("mount: {driver: grbl}"), ":10: panels[0].mount.port: is required"},
 		{model, extra("mount: {driver: gerbil}"), `:10: panels[0].mount.driver: "gerbil" is not one of`},
 		{model, extra("mount: {pan_axis: {per_deg: 0}}"), ":10: panels[0].mount.pan_axis.per_deg: 0 is too near 0"},
-		{model, extra("mount: {tilt_axis: {motor: false}}"), "tilt_axis.motor: an axis without a motor cannot cover -90..90"},
+		{
+			model, extra("mount: {tilt_axis: {motor: false}}"),
+			"tilt_axis.motor: an axis without a motor cannot cover -90..90",
+		},
 		{model, extra("mount: {heading: 3}"), "mount.heading: unknown key; did you mean heading_deg?"},
 		{model, extra("mount: fast"), ":10: panels[0].mount: must be a mapping"},
 		{"name: roof", "name: r\ufffdf", ":5: panels[0].name: its letters are in an unknown code page"},
@@ -91,16 +97,25 @@ func TestErrorsNameLineKeyAndRule(t *testing.T) {
 		{model, extra("rows: 3"), ":10: panels[0].rows: is given twice; the first is on line 7"},
 		{model, extra("policy: {min_dwell: 60}"), `min_dwell: "60" is not a length of time`},
 		{model, extra("phase_bits: 9"), "phase_bits: 9 is outside 0..8"},
-		{model, extra("states: [{gain_db: 0, phase_deg: 0}, {gain_db: 0, phase_deg: 360}]"), "states: must hold at least 2 states that differ"},
+		{
+			model, extra("states: [{gain_db: 0, phase_deg: 0}, {gain_db: 0, phase_deg: 360}]"),
+			"states: must hold at least 2 states that differ",
+		},
 		{model, extra("mount: {driver: rotctld, port: 4533}"), `mount.port: "4533" is not host:port`},
-		{model, extra("surface: {driver: opensourceris, port: COM3}"), ":10: panels[0].surface: an OpenSourceRIS panel has 16 rows, 16 columns and two states"},
+		{
+			model, extra("surface: {driver: opensourceris, port: COM3}"),
+			":10: panels[0].surface: an OpenSourceRIS panel has 16 rows, 16 columns and two states",
+		},
 		{model, extra("mount: {port: COM3}"), "mount.port: needs a driver"},
 		{model, "", ":5: panels[0].element_model: is required"},
 		{"noise_dbm", "noise_dmb", ":2: noise_dmb: unknown key; did you mean noise_dbm?"},
 		{"-90", "-90,5", `:2: noise_dbm: "-90,5" is not a finite number`},
 		{"-90", ".nan", `:2: noise_dbm: ".nan" is not a finite number`},
 		{"-90", "NaN", `:2: noise_dbm: NaN is not a finite number`},
-		{"2.99792458e9", "2.4", ":1: carrier_hz: 2.4 Hz is no radio carrier; the unit is hertz, so for 2.4 GHz write 2.4e9"},
+		{
+			"2.99792458e9", "2.4",
+			":1: carrier_hz: 2.4 Hz is no radio carrier; the unit is hertz, so for 2.4 GHz write 2.4e9",
+		},
 		{"2.99792458e9", "2400", "so for 2.4 GHz write 2.4e9"},
 		{"rows: 16", "rows: 1.5", ":7: panels[0].rows: 1.5 is not a whole number"},
 		{"rows: 16", "rows: 5000", ":8: panels[0].columns: 5000 rows × 16 columns is over the limit of 65536 elements"},
@@ -110,22 +125,41 @@ func TestErrorsNameLineKeyAndRule(t *testing.T) {
 		{"[0, 50, 10]", "[0, 50", "not valid YAML"},
 		{point, "point: [0, 50, 10]", ":11: panels[0].target.point: it lies on the panel itself"},
 		{point, "rectangle: {center: [3, 50, 10], size: [9, 9]}", "target.rectangle: it lies on the panel itself"},
-		{point, "rectangle: {center: [30, 80, 0], size: [-1, 9]}", ":11: panels[0].target.rectangle.size: [-1, 9] must be finite and not negative"},
-		{point, "polygon: {vertices: [[0, 0], [1, 1], [1, 0], [0, 1]]}", ":11: panels[0].target.polygon.vertices: the outline crosses itself"},
+		{
+			point, "rectangle: {center: [30, 80, 0], size: [-1, 9]}",
+			":11: panels[0].target.rectangle.size: [-1, 9] must be finite and not negative",
+		},
+		{
+			point, "polygon: {vertices: [[0, 0], [1, 1], [1, 0], [0, 1]]}",
+			":11: panels[0].target.polygon.vertices: the outline crosses itself",
+		},
 		{point, "points: []", "target.points: there are 0, and the limit is 1 to 100000"},
-		{point, "points: [" + strings.Repeat("[1,1,1],", site.MaxPoints+1) + "]", "target.points: there are 100001, and the limit is 100000"},
+		{
+			point, "points: [" + strings.Repeat("[1,1,1],", site.MaxPoints+1) + "]",
+			"target.points: there are 100001, and the limit is 100000",
+		},
 		{point, point + "\n      points: [[1, 1, 1]]", "target: give exactly one of"},
 		{point, point + "\n---\nx: 1", ":12: a second YAML document"},
 		{point, "observed: {coverage: 95}", "target.observed.coverage: 95 is outside 0.01..1"},
-		{point, "point: {latitude_deg: 48, longitude_deg: 11}", ":11: panels[0].target.point: latitude and longitude need an `origin`"},
-		{point, "point: {latitude_deg: 11, longitude_deg: 48}\norigin: {latitude_deg: 48, longitude_deg: 11}", "seem to be swapped"},
-		{"panels:", "origin: {latitude_deg: 139, longitude_deg: 35}\npanels:", ":4: origin: latitude_deg: 139 is outside -90..90, so latitude and longitude seem to be swapped"},
+		{
+			point, "point: {latitude_deg: 48, longitude_deg: 11}",
+			":11: panels[0].target.point: latitude and longitude need an `origin`",
+		},
+		{
+			point, "point: {latitude_deg: 11, longitude_deg: 48}\norigin: {latitude_deg: 48, longitude_deg: 11}",
+			"seem to be swapped",
+		},
+		{
+			"panels:", "origin: {latitude_deg: 139, longitude_deg: 35}\npanels:",
+			":4: origin: latitude_deg: 139 is outside -90..90, so latitude and longitude seem to be swapped",
+		},
 		{least, "# nothing\n", "the file is empty"},
 		{least, "[1, 2]", ":1: the file: must be a mapping"},
 		{least, "&a {<<: *a}", "merges itself"},
 	} {
 		_, err := site.Parse("site.yaml", []byte(strings.Replace(least, c.old, c.new, 1)))
-		if err == nil || !strings.HasPrefix(err.Error(), "site.yaml:") || !strings.Contains(err.Error(), c.want) || strings.Contains(err.Error(), "\n") {
+		if err == nil || !strings.HasPrefix(err.Error(), "site.yaml:") ||
+			!strings.Contains(err.Error(), c.want) || strings.Contains(err.Error(), "\n") {
 			t.Errorf("%.70q:\n got %v\nwant one line with %s", c.new, err, c.want)
 		}
 	}
@@ -136,7 +170,8 @@ func TestBlowUpsAreRefused(t *testing.T) {
 	for i := 1; i < 10; i++ {
 		merges += fmt.Sprintf("a%d: &a%d {<<: [%s]}\n", i, i, strings.Repeat(fmt.Sprintf("*a%d,", i-1), 9))
 	}
-	points := strings.NewReplacer("- name", "- &p\n    name", "point: [30, 80, 0]", "points: [&v [1,1,1],"+strings.Repeat("*v,", 90_000)+"]").Replace(least)
+	aliases := "points: [&v [1,1,1]," + strings.Repeat("*v,", 90_000) + "]"
+	points := strings.NewReplacer("- name", "- &p\n    name", "point: [30, 80, 0]", aliases).Replace(least)
 	for i := range 60 {
 		points += fmt.Sprintf("  - {<<: *p, name: p%d}\n", i)
 	}

@@ -35,7 +35,8 @@ func TestStateDirStartsFromTheSiteFile(t *testing.T) {
 func TestBadStateDirs(t *testing.T) {
 	for value, want := range map[string]string{`""`: "leave the key out", "~/state": "full path", "[a]": "be text"} {
 		_, err := site.Parse("site.yaml", []byte(least+"state_dir: "+value))
-		if text := fmt.Sprint(err); !strings.HasPrefix(text, "site.yaml:12: state_dir") || !strings.Contains(text, want) {
+		text := fmt.Sprint(err)
+		if !strings.HasPrefix(text, "site.yaml:12: state_dir") || !strings.Contains(text, want) {
 			t.Errorf("%s: got %v, want %q", value, err, want)
 		}
 	}

@@ -79,7 +79,8 @@ func (t Target) Check(mount *geometry.Mount) error {
 		return err
 	}
 	if d := t.Region().Distance(mount.Pivot); d < Clearance(mount) {
-		return fmt.Errorf("target.%s: it lies on the panel itself, %.3g m from the pivot; keep it %.3g m away or more", t.kinds()[0], d, Clearance(mount))
+		return fmt.Errorf("target.%s: it lies on the panel itself, %.3g m from the pivot; keep it %.3g m away or more",
+			t.kinds()[0], d, Clearance(mount))
 	}
 	return nil
 }

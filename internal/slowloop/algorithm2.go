@@ -50,12 +50,14 @@ func (s *scene) algorithm2(ctx context.Context) (geometry.Pose, error) {
 // lies within it, less a penalty for each metre that an end is out of view.
 func (s *scene) fitness(grid []r3.Vec, pose geometry.Pose) float64 {
 	const penalty = 1 // the paper's τ
-	frame, viewCosine := s.mount.Frame(pose), s.Link.Panel.ViewCosine()
+	frame := s.mount.Frame(pose)
+	viewCosine := s.Link.Panel.ViewCosine()
 	hidden := func(p r3.Vec) float64 { return max(0, viewCosine*geometry.Length(p)-p.Z) }
 	source := frame.Local(s.station)
 	lit := s.element.Light(source)
 
-	least, behind := math.Inf(1), 0.0
+	least := math.Inf(1)
+	behind := 0.0
 	var lobeX, lobeY geometry.Range
 	for i, place := range grid {
 		user := frame.Local(place)

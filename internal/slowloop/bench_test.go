@@ -35,11 +35,13 @@ func BenchmarkPlan(b *testing.B) {
 
 func BenchmarkScale(b *testing.B) {
 	rng := rand.New(rand.NewPCG(1, 1))
-	p, center := paperArea(b, 0.25), r3.Vec{X: 30, Y: 80}
+	p := paperArea(b, 0.25)
+	center := r3.Vec{X: 30, Y: 80}
 	for _, n := range []int{1000, 10_000, 100_000} {
 		p.Target = points()
 		for range n {
-			p.Target.Points = append(p.Target.Points, r3.Add(center, r3.Vec{X: 10*rng.Float64() - 5, Y: 10*rng.Float64() - 5}))
+			offset := r3.Vec{X: 10*rng.Float64() - 5, Y: 10*rng.Float64() - 5}
+			p.Target.Points = append(p.Target.Points, r3.Add(center, offset))
 		}
 		benchmarkFind(b, fmt.Sprint("points/", n), p, slowloop.Planner)
 	}

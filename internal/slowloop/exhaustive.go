@@ -52,7 +52,8 @@ type gridPeak struct {
 
 // scan returns the highest peaks, by their exact scores, of a grid over the window.
 func (e *exhaustion) scan(window geometry.Limits, step float64, most int) []gridPeak {
-	columns, rows := int(math.Ceil(window.Pan.Span()/step))+1, int(math.Ceil(window.Tilt.Span()/step))+1
+	columns := int(math.Ceil(window.Pan.Span()/step)) + 1
+	rows := int(math.Ceil(window.Tilt.Span()/step)) + 1
 	grid := make([]candidate, rows*columns)
 	for i := range grid {
 		grid[i] = candidate{geometry.Pose{
@@ -110,7 +111,8 @@ func isPeak(grid []candidate, columns, i int) bool {
 // zoom scans ever finer grids round a peak, following it while it moves.
 func (e *exhaustion) zoom(p gridPeak) candidate {
 	const half, mostScans = 12, 200
-	best, step := p.candidate, p.step/2
+	best := p.candidate
+	step := p.step / 2
 	for scans := 0; step > finestStep/4 && scans < mostScans && e.ctx.Err() == nil; scans++ {
 		top := best
 		for i := -half; i <= half; i++ {
@@ -122,7 +124,8 @@ func (e *exhaustion) zoom(p gridPeak) candidate {
 			}
 		}
 		bound := top.score
-		if top.score = e.f.exact(top.pose); bound > 0 && bound > top.score*equalWorth {
+		top.score = e.f.exact(top.pose)
+		if bound > 0 && bound > top.score*equalWorth {
 			continue // the bound is tighter now
 		}
 		if top.score <= best.score || top.pose.Distance(best.pose) < half/2*step {

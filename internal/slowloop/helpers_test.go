@@ -87,9 +87,11 @@ func randomProblem(t testing.TB, seed uint64) slowloop.Problem {
 	panel.ElementWidth = p.Link.Wavelength * oneOf(0.1, 0.25, 0.25, 0.45, 0.7, 1, 1)
 	panel.ElementHeight = panel.ElementWidth * oneOf(1, 1, 0.7)
 	if rng.IntN(4) == 0 {
-		panel.Model, panel.CosineExponent = channel.Cosine, oneOf(1, 1, 0.5, 2)
+		panel.Model = channel.Cosine
+		panel.CosineExponent = oneOf(1, 1, 0.5, 2)
 	}
-	pan, tilt := oneOf(90, 90, 60, 170, 25), [][2]float64{{-90, 90}, {-90, 90}, {-30, 15}, {-45, 45}, {-5, -5}}[rng.IntN(5)]
+	pan := oneOf(90, 90, 60, 170, 25)
+	tilt := [][2]float64{{-90, 90}, {-90, 90}, {-30, 15}, {-45, 45}, {-5, -5}}[rng.IntN(5)]
 	p.Limits = geometry.Limits{Pan: geometry.Between(-pan, pan), Tilt: geometry.Between(tilt[0], tilt[1])}
 	if tilt[0] != tilt[1] && rng.IntN(10) == 0 {
 		p.Limits.Pan = geometry.Between(10, 10)
@@ -101,14 +103,16 @@ func randomProblem(t testing.TB, seed uint64) slowloop.Problem {
 	}
 	p.Link.BaseStation.Position = place(between(15, 150), between(0, 35))
 	distance := between(12, 120)
-	center, size := place(distance, oneOf(0, 1.5)), distance*between(0.03, 0.45)
+	center := place(distance, oneOf(0, 1.5))
+	size := distance * between(0.03, 0.45)
 	switch rng.IntN(6) {
 	case 0:
 		p.Target = points(center)
 	case 1:
 		p.Target = points()
 		for range int(oneOf(2, 3, 4, 6, 40)) {
-			p.Target.Points = append(p.Target.Points, r3.Add(center, r3.Vec{X: between(-size, size), Y: between(-size, size), Z: between(0, 4)}))
+			offset := r3.Vec{X: between(-size, size), Y: between(-size, size), Z: between(0, 4)}
+			p.Target.Points = append(p.Target.Points, r3.Add(center, offset))
 		}
 	case 2, 3:
 		p.Target = geometry.Rectangle(center, r2.Vec{X: size * between(0.3, 2), Y: size * between(0.3, 2)})
@@ -123,13 +127,15 @@ func scatteredProblem(t testing.TB, seed uint64) slowloop.Problem {
 	rng := rand.New(rand.NewPCG(seed, 9))
 	p := randomProblem(t, seed)
 	panel := &p.Link.Panel
-	panel.Model, panel.ElementWidth = channel.Paper, p.Link.Wavelength*(1.5+1.5*rng.Float64())
+	panel.Model = channel.Paper
+	panel.ElementWidth = p.Link.Wavelength * (1.5 + 1.5*rng.Float64())
 	panel.ElementHeight = panel.ElementWidth
 	center := p.Target.Points[0]
 	size := r3.Norm(center) * (0.3 + 0.5*rng.Float64())
 	p.Target = points()
 	for range 4 << rng.IntN(4) {
-		p.Target.Points = append(p.Target.Points, r3.Add(center, r3.Vec{X: size * (rng.Float64() - 0.5), Y: size * (rng.Float64() - 0.5)}))
+		offset := r3.Vec{X: size * (rng.Float64() - 0.5), Y: size * (rng.Float64() - 0.5)}
+		p.Target.Points = append(p.Target.Points, r3.Add(center, offset))
 	}
 	return p
 }
@@ -146,7 +152,8 @@ func star(center r3.Vec, n int, radius func() float64) geometry.Region {
 
 // moved returns p with move applied to every position.
 func moved(p slowloop.Problem, move func(r3.Vec) r3.Vec) slowloop.Problem {
-	p.Link.BaseStation.Position, p.Link.Panel.Mount.Pivot = move(p.Link.BaseStation.Position), move(p.Link.Panel.Mount.Pivot)
+	p.Link.BaseStation.Position = move(p.Link.BaseStation.Position)
+	p.Link.Panel.Mount.Pivot = move(p.Link.Panel.Mount.Pivot)
 	p.Target.Points = slices.Clone(p.Target.Points)
 	for i, point := range p.Target.Points {
 		p.Target.Points[i] = move(point)
@@ -159,14 +166,19 @@ func crowdProblem(t testing.TB, seed uint64) slowloop.Problem {
 	rng := rand.New(rand.NewPCG(seed, 4))
 	p := paperArea(t, 0.25)
 	p.Link.Panel.Model = []channel.Model{channel.Cosine, channel.Paper}[seed%2]
-	p.Target, p.Crowd = points(), &slowloop.Crowd{Coverage: 0.95}
-	centers := []r3.Vec{{X: 20 + 30*rng.Float64(), Y: 100 * rng.Float64()}, {X: 20 + 30*rng.Float64(), Y: 100 * rng.Float64()}}
+	p.Target = points()
+	p.Crowd = &slowloop.Crowd{Coverage: 0.95}
+	centers := []r3.Vec{
+		{X: 20 + 30*rng.Float64(), Y: 100 * rng.Float64()},
+		{X: 20 + 30*rng.Float64(), Y: 100 * rng.Float64()},
+	}
 	for i := range 1024 {
 		spread := 4.0
 		if i%50 == 0 {
 			spread = 300
 		}
-		p.Target.Points = append(p.Target.Points, r3.Add(centers[i%2], r3.Vec{X: spread * rng.NormFloat64(), Y: spread * rng.NormFloat64()}))
+		offset := r3.Vec{X: spread * rng.NormFloat64(), Y: spread * rng.NormFloat64()}
+		p.Target.Points = append(p.Target.Points, r3.Add(centers[i%2], offset))
 		p.Crowd.Weights = append(p.Crowd.Weights, 0.5+rng.Float64())
 	}
 	return p

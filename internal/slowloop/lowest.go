@@ -69,7 +69,8 @@ func (v *view) searchSegment(a, b r3.Vec, f func(r3.Vec) float64) float64 {
 // change a place's x in the panel's frame; moving along the second changes it by slope.
 func (v *view) scanAxes() (along, across r2.Vec, slope float64) {
 	across = geometry.Plan(v.frame.X)
-	if slope = math.Sqrt(r2.Norm2(across)); slope < 1e-12 { // the panel is upright
+	slope = math.Sqrt(r2.Norm2(across))
+	if slope < 1e-12 { // the panel is upright
 		across = r2.Unit(geometry.Plan(v.frame.Z))
 	} else {
 		across = r2.Scale(1/slope, across)

@@ -45,7 +45,8 @@ func node(r geometry.Range, i, n int) float64 {
 // Coverage returns the SNR in dB over an area at one pose, with
 // channel.FloorDB out of view.
 func Coverage(link channel.Link, pose geometry.Pose, area site.Rectangle, columns, rows int) *Map {
-	s, budget := newScene(Problem{Link: link}), link.MeanBudget()
+	s := newScene(Problem{Link: link})
+	budget := link.MeanBudget()
 	var v view
 	v.look(s, pose)
 	across, up := geometry.Around(area.Center.X, area.Size.X/2), geometry.Around(area.Center.Y, area.Size.Y/2)
@@ -60,11 +61,13 @@ func Coverage(link channel.Link, pose geometry.Pose, area site.Rectangle, column
 // Surroundings returns an area, at the target's height, that holds the base
 // station, the panel and the target with room to spare. The target may be empty.
 func Surroundings(link *channel.Link, target geometry.Region) site.Rectangle {
-	box := geometry.Region{Points: append([]r3.Vec{link.BaseStation.Position, link.Panel.Mount.Pivot}, target.Points...)}.Bounds()
+	places := append([]r3.Vec{link.BaseStation.Position, link.Panel.Mount.Pivot}, target.Points...)
+	box := geometry.Region{Points: places}.Bounds()
 	size := geometry.Plan(box.Size())
 	margin := 0.3*max(size.X, size.Y) + 2
 	area := site.Rectangle{Center: box.Center(), Size: r2.Add(size, r2.Vec{X: margin, Y: margin})}
-	if area.Center.Z = 0; len(target.Points) > 0 {
+	area.Center.Z = 0
+	if len(target.Points) > 0 {
 		area.Center.Z = target.Bounds().Center().Z
 	}
 	return area
@@ -82,7 +85,8 @@ func PoseMap(ctx context.Context, p Problem, window geometry.Limits, columns, ro
 	nodes := 0
 	NewMap(window.Pan, window.Tilt, columns, rows, func(pan, tilt float64) float64 {
 		pose := geometry.Pose{Pan: pan, Tilt: tilt}
-		if nodes++; nodes%37 == 0 && ctx.Err() == nil && f.bound(pose, 0) > 0 {
+		nodes++
+		if nodes%37 == 0 && ctx.Err() == nil && f.bound(pose, 0) > 0 {
 			f.exact(pose)
 		}
 		return 0

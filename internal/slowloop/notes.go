@@ -12,10 +12,12 @@ func (p *Plan) Notes() []string {
 	if !p.Feasible {
 		notes = append(notes, p.WhyInfeasible())
 	} else if !p.Usable() {
-		notes = append(notes, "a null of the elements' pattern falls on the target, so some of it gets no signal; a smaller target or smaller elements avoid that")
+		notes = append(notes, "a null of the elements' pattern falls on the target, so some of it gets no signal; "+
+			"a smaller target or smaller elements avoid that")
 	}
 	if u := p.Unlimited; u != nil && p.Usable() {
-		notes = append(notes, fmt.Sprintf("the mount's limits cost %.2f dB: without them the best pose is %v", u.Worst-p.Worst, u.Pose))
+		notes = append(notes, fmt.Sprintf("the mount's limits cost %.2f dB: without them the best pose is %v",
+			u.Worst-p.Worst, u.Pose))
 	}
 	if o := p.OtherModel; o != nil {
 		habit := "turns almost straight at the base station"
@@ -26,7 +28,8 @@ func (p *Plan) Notes() []string {
 		if !o.Here.Usable() {
 			loss = "puts a null on the target"
 		}
-		notes = append(notes, fmt.Sprintf("if the panel really follows the %s model, this pose %s; %s %s (%v)", o.Model, loss, o.Model, habit, o.Best.Pose))
+		notes = append(notes, fmt.Sprintf("if the panel really follows the %s model, this pose %s; %s %s (%v)",
+			o.Model, loss, o.Model, habit, o.Best.Pose))
 	}
 	return notes
 }
@@ -38,9 +41,13 @@ func (p *Plan) WhyInfeasible() string {
 	case BaseStationHidden:
 		reason = "the base station is out of the panel's view; check heading_deg and the mount's limits"
 	case LimitsTooNarrow:
-		reason = fmt.Sprintf("the mount's limits leave only %.0f%% of the target in view; widen them or change heading_deg", 100*min(p.Served, 0.99))
+		reason = fmt.Sprintf("the mount's limits leave only %.0f%% of the target in view; "+
+			"widen them or change heading_deg",
+			100*min(p.Served, 0.99))
 	default:
-		reason = fmt.Sprintf("only %.0f%% of the target is in view together with the base station; shrink or move the target", 100*min(p.Served, 0.99))
+		reason = fmt.Sprintf("only %.0f%% of the target is in view together with the base station; "+
+			"shrink or move the target",
+			100*min(p.Served, 0.99))
 	}
 	if p.Unlimited != nil {
 		reason += fmt.Sprintf(" (%v would serve it all)", p.Unlimited.Pose)

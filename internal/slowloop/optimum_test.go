@@ -36,13 +36,16 @@ func (r *record) judge(t *testing.T, p slowloop.Problem, got slowloop.Rating, re
 	}
 	r.Lock()
 	defer r.Unlock()
-	r.compared, r.short, r.claim = r.compared+1, max(r.short, reference-got.Worst), max(r.claim, math.Abs(got.Worst-dense))
+	r.compared++
+	r.short = max(r.short, reference-got.Worst)
+	r.claim = max(r.claim, math.Abs(got.Worst-dense))
 }
 
 func newRecord(t *testing.T) *record {
 	r := &record{}
 	t.Cleanup(func() {
-		t.Logf("%d plans: at most %.4f dB short, claims within %.4f dB; %d sites with a null at every pose, %d infeasible",
+		t.Logf("%d plans: at most %.4f dB short, claims within %.4f dB; "+
+			"%d sites with a null at every pose, %d infeasible",
 			r.compared, r.short, r.claim, r.nulls, r.infeasible)
 	})
 	return r

@@ -35,7 +35,8 @@ func (s *scene) findPeaks(ctx context.Context, f objective) []climber {
 func distinctHills(f objective, found []candidate, most int, radius float64) (hills []climber) {
 	slices.SortStableFunc(found, func(a, b candidate) int { return cmp.Compare(b.score, a.score) })
 	for _, c := range found {
-		if len(hills) < most && !slices.ContainsFunc(hills, func(h climber) bool { return sameHill(f, c, h.candidate) }) {
+		onThisHill := func(h climber) bool { return sameHill(f, c, h.candidate) }
+		if len(hills) < most && !slices.ContainsFunc(hills, onThisHill) {
 			hills = append(hills, climber{candidate: c, radius: radius})
 		}
 	}
@@ -54,7 +55,8 @@ func (s *scene) seeds(n int) []geometry.Pose {
 	seeds := []geometry.Pose{s.facing(s.station), bisector(cmp.Or(mean, points[0])), bisector(points[len(points)/2])}
 
 	// No pose further than the field of view from the closed form sees the base station.
-	center, reach := s.mount.Facing(s.station), s.Link.Panel.FieldOfView
+	center := s.mount.Facing(s.station)
+	reach := s.Link.Panel.FieldOfView
 	for i := 0.0; len(seeds) < n && i < float64(4*n); i++ {
 		// The plastic number's inverse powers give a lattice with no clumps.
 		_, u := math.Modf(0.5 + i*0.7548776662466927)
@@ -78,7 +80,8 @@ func (s *scene) separation(a, b geometry.Pose) float64 {
 // swarm to find.
 func (s *scene) ringPeaks(f objective, place r3.Vec) []climber {
 	const n = 16
-	center, radius := s.facing(place), 0.5+3*s.Tolerance
+	center := s.facing(place)
+	radius := 0.5 + 3*s.Tolerance
 	if s.separation(center, s.mount.Facing(place)) > 10*radius {
 		return nil
 	}
@@ -99,7 +102,10 @@ func (s *scene) borderPeaks(f objective, floor float64) []climber {
 	if pan.Span() == 0 || tilt.Span() == 0 {
 		step /= 8
 	}
-	corners := [...]geometry.Pose{{Pan: pan.Min, Tilt: tilt.Min}, {Pan: pan.Max, Tilt: tilt.Min}, {Pan: pan.Max, Tilt: tilt.Max}, {Pan: pan.Min, Tilt: tilt.Max}}
+	corners := [...]geometry.Pose{
+		{Pan: pan.Min, Tilt: tilt.Min}, {Pan: pan.Max, Tilt: tilt.Min},
+		{Pan: pan.Max, Tilt: tilt.Max}, {Pan: pan.Min, Tilt: tilt.Max},
+	}
 	var border []geometry.Pose
 	for i, from := range corners {
 		border = s.walk(border, from, corners[(i+1)%4].Sub(from), step)
@@ -111,7 +117,8 @@ func (s *scene) borderPeaks(f objective, floor float64) []climber {
 func (s *scene) cellPeaks(ctx context.Context, f objective, window geometry.Limits, step, floor float64) []climber {
 	const most = 40
 	pan, tilt := window.Pan, window.Tilt
-	corner, along, across := geometry.Pose{Pan: pan.Min, Tilt: tilt.Min}, geometry.Pose{Pan: pan.Span()}, geometry.Pose{Tilt: tilt.Span()}
+	corner := geometry.Pose{Pan: pan.Min, Tilt: tilt.Min}
+	along, across := geometry.Pose{Pan: pan.Span()}, geometry.Pose{Tilt: tilt.Span()}
 	if pan.Span() == 0 {
 		along, across = across, along
 	}
@@ -150,7 +157,8 @@ func (s *scene) walk(path []geometry.Pose, from, run geometry.Pose, step float64
 // peaksRound starts a climber at each of the highest peaks above floor on a closed path.
 func peaksRound(f objective, path []geometry.Pose, floor, radius float64) (peaks []climber) {
 	const most = 6
-	n, scores := len(path), make([]float64, len(path))
+	n := len(path)
+	scores := make([]float64, len(path))
 	for i, pose := range path {
 		scores[i] = f.bound(pose, floor)
 	}
@@ -170,7 +178,8 @@ func sameHill(f objective, low, high candidate) bool {
 	last := low.score
 	for _, t := range [...]float64{0.2, 0.5, 0.8} {
 		floor := last - 1e-6*math.Abs(last)
-		if last = f.bound(low.pose.Add(high.pose.Sub(low.pose).Scale(t)), floor); last <= floor {
+		last = f.bound(low.pose.Add(high.pose.Sub(low.pose).Scale(t)), floor)
+		if last <= floor {
 			return false
 		}
 		last = min(last, high.score)

@@ -30,7 +30,12 @@ type Problem struct {
 
 // NewProblem returns the problem of serving a target with a panel of a site.
 func NewProblem(panel *site.Panel, target site.Target) Problem {
-	return Problem{Link: panel.Link, Limits: panel.Mount.Limits, Tolerance: panel.Mount.Tolerance, Target: target.Region()}
+	return Problem{
+		Link:      panel.Link,
+		Limits:    panel.Mount.Limits,
+		Tolerance: panel.Mount.Tolerance,
+		Target:    target.Region(),
+	}
 }
 
 // Crowd weighs the points of a target. The worst SNR is then the one that the
@@ -128,7 +133,8 @@ func Find(ctx context.Context, p Problem, method Method) (Rating, error) {
 			return Rating{}, err
 		}
 	default:
-		return Rating{}, fmt.Errorf("%w: %q is not one of %s, %s, %s and %s", ErrMethod, method, Planner, Algorithm2, ClosedForm, Exhaustive)
+		return Rating{}, fmt.Errorf("%w: %q is not one of %s, %s, %s and %s",
+			ErrMethod, method, Planner, Algorithm2, ClosedForm, Exhaustive)
 	}
 	if err := ctx.Err(); err != nil {
 		return Rating{}, err
@@ -158,11 +164,13 @@ func Solve(ctx context.Context, p Problem, method Method) (Plan, error) {
 	}
 	better := free.Feasible && (!found.Feasible || free.Worst > found.Worst+worthTelling)
 	if within := p.Limits.Fit(free.Pose); better && math.Abs(math.Remainder(within.Distance(free.Pose), 360)) < 1e-9 {
-		found, better = Rate(p, within), false // no limit was in the way: this search was luckier
+		found = Rate(p, within)
+		better = false // no limit was in the way: this search was luckier
 	}
 	plan, err := explain(ctx, p, found)
 	if better {
-		if plan.Unlimited = &free; plan.Obstacle == TargetHidden {
+		plan.Unlimited = &free
+		if plan.Obstacle == TargetHidden {
 			plan.Obstacle = LimitsTooNarrow
 		}
 	}

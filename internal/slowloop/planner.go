@@ -56,11 +56,13 @@ func (s *scene) confirm(ctx context.Context, f objective, peaks []climber, best 
 		peaks = peaks[:min(len(peaks), mostPeaks)]
 		for i := range peaks {
 			if score := f.bound(peaks[i].pose, math.Inf(-1)); score < peaks[i].score {
-				peaks[i].score, peaks[i].radius = score, 0.5
+				peaks[i].score = score
+				peaks[i].radius = 0.5
 			}
 		}
 		if exact < 0.997*top.score && searches < mostSearches { // the landscape has changed
-			peaks, searches = append(peaks, s.findPeaks(ctx, f)...), searches+1
+			peaks = append(peaks, s.findPeaks(ctx, f)...)
+			searches++
 		}
 	}
 	return best, peaks
@@ -81,7 +83,8 @@ func (s *scene) planSampled(ctx context.Context, f sampled) candidate {
 	peaks = slices.CompactFunc(peaks, func(a, b climber) bool { return a.pose.Distance(b.pose) < 1 })
 	peaks = peaks[:min(len(peaks), kept)]
 	for i := range peaks {
-		peaks[i].score, peaks[i].radius = f.exact(peaks[i].pose), 1
+		peaks[i].score = f.exact(peaks[i].pose)
+		peaks[i].radius = 1
 	}
 	return s.nearestEqual(f, s.finish(ctx, f, peaks, finest), peaks)
 }
@@ -110,12 +113,15 @@ func (s *scene) nearestEqual(f objective, best candidate, peaks []climber) candi
 	poses := []geometry.Pose{here, {Pan: here.Pan, Tilt: best.pose.Tilt}, {Pan: best.pose.Pan, Tilt: here.Tilt}}
 	for _, p := range peaks {
 		for _, turn := range [...]float64{0, -360, 360} {
-			if pose := p.pose.Add(geometry.Pose{Pan: turn}); s.Limits.Pan.Contains(pose.Pan) && pose.Distance(best.pose) > 0.1 {
+			pose := p.pose.Add(geometry.Pose{Pan: turn})
+			if s.Limits.Pan.Contains(pose.Pan) && pose.Distance(best.pose) > 0.1 {
 				poses = append(poses, pose)
 			}
 		}
 	}
-	slices.SortStableFunc(poses, func(a, b geometry.Pose) int { return cmp.Compare(a.Distance(s.From), b.Distance(s.From)) })
+	slices.SortStableFunc(poses, func(a, b geometry.Pose) int {
+		return cmp.Compare(a.Distance(s.From), b.Distance(s.From))
+	})
 	floor := best.score / equalWorth
 	for _, pose := range poses {
 		if pose.Distance(s.From) >= best.pose.Distance(s.From) {

@@ -31,7 +31,8 @@ var AtThePlan = Decision{false, "stays: it is at the plan"}
 // Decide weighs a better pose against the wear of a move and the beams that go stale in it.
 func Decide(policy site.Policy, s Situation) Decision {
 	const same = 0.01 // degrees
-	gain, rested := s.Best.Worst-s.Here.Worst, s.Now.Sub(s.LastMove)
+	gain := s.Best.Worst - s.Here.Worst
+	rested := s.Now.Sub(s.LastMove)
 	prize := fmt.Sprintf("the plan gains %.2f dB", gain)
 	if !s.Here.Feasible {
 		prize = "part of the target is out of view"
@@ -44,9 +45,11 @@ func Decide(policy site.Policy, s Situation) Decision {
 	case s.Cause != "":
 		return Decision{true, "moves: " + s.Cause}
 	case s.Here.Feasible && (gain < policy.MinGain || gain <= 0):
-		return Decision{false, fmt.Sprintf("stays: the plan gains %.2f dB, and min_gain_db is %g", max(gain, 0), policy.MinGain)}
+		reason := fmt.Sprintf("stays: the plan gains %.2f dB, and min_gain_db is %g", max(gain, 0), policy.MinGain)
+		return Decision{false, reason}
 	case rested < policy.MinDwell:
-		return Decision{false, fmt.Sprintf("waits: %s, but min_dwell has %v to run", prize, (policy.MinDwell - rested).Round(time.Second))}
+		left := (policy.MinDwell - rested).Round(time.Second)
+		return Decision{false, fmt.Sprintf("waits: %s, but min_dwell has %v to run", prize, left)}
 	}
 	return Decision{true, "moves: " + prize}
 }

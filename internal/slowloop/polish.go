@@ -50,7 +50,8 @@ func (c *climber) climb(ctx context.Context, f objective, limits geometry.Limits
 
 // step moves to a better pose on the circle, if there is one.
 func (c *climber) step(f objective, limits geometry.Limits) bool {
-	best, bearing := candidate{score: math.Inf(-1)}, c.bearing
+	best := candidate{score: math.Inf(-1)}
+	bearing := c.bearing
 	try := func(b complex128) bool {
 		pose := limits.Clamp(c.pose.Add(geometry.Pose{Pan: c.radius * real(b), Tilt: c.radius * imag(b)}))
 		if pose.Distance(c.pose) < c.radius/16 { // a limit is in the way
@@ -60,7 +61,8 @@ func (c *climber) step(f objective, limits geometry.Limits) bool {
 		if score <= best.score {
 			return false
 		}
-		best, bearing = candidate{pose, score}, b
+		best = candidate{pose, score}
+		bearing = b
 		return true
 	}
 	for _, quarter := range [...]complex128{1, 1i, -1i, -1} {
@@ -77,9 +79,11 @@ func (c *climber) step(f objective, limits geometry.Limits) bool {
 		}
 	}
 	if limits.Pan.Span() > 0 && limits.Tilt.Span() > 0 {
-		if bisect(halfTurns[1:]); best.score <= c.score {
+		bisect(halfTurns[1:])
+		if best.score <= c.score {
 			// A crease crosses the circle twice, and this may be its lower end.
-			best.score, bearing = math.Inf(-1), -bearing
+			best.score = math.Inf(-1)
+			bearing = -bearing
 			try(bearing)
 			bisect(halfTurns[3:])
 		}
@@ -87,6 +91,7 @@ func (c *climber) step(f objective, limits geometry.Limits) bool {
 	if best.score <= c.score {
 		return false
 	}
-	c.candidate, c.bearing = best, bearing
+	c.candidate = best
+	c.bearing = bearing
 	return true
 }

@@ -46,20 +46,23 @@ func TestProperties(t *testing.T) {
 			}
 			const slack, unbounded = 0.005, 1000
 
-			check("moving the site", moved(p, func(v r3.Vec) r3.Vec { return r3.Add(v, r3.Vec{X: 5e6, Y: -3e6, Z: 800}) }), -slack, slack)
+			shift := func(v r3.Vec) r3.Vec { return r3.Add(v, r3.Vec{X: 5e6, Y: -3e6, Z: 800}) }
+			check("moving the site", moved(p, shift), -slack, slack)
 			turned := moved(p, func(v r3.Vec) r3.Vec { return r3.Rotate(v, -137*geometry.Degree, r3.Vec{Z: 1}) })
 			turned.Link.Panel.Mount.Heading += 137
 			check("turning the site", turned, -slack, slack)
 
 			wider := p
-			wider.Limits.Pan, wider.Limits.Tilt = p.Limits.Pan.Widen(20), geometry.AnyPose.Tilt
+			wider.Limits.Pan = p.Limits.Pan.Widen(20)
+			wider.Limits.Tilt = geometry.AnyPose.Tilt
 			check("widening the limits", wider, -slack, unbounded)
 
 			looser := p
 			looser.Tolerance = 2*p.Tolerance + 0.2
 			check("a larger tolerance", looser, -unbounded, slack)
 
-			larger, box := p, p.Target.Bounds()
+			larger := p
+			box := p.Target.Bounds()
 			if p.Target.Filled {
 				larger.Target = geometry.Rectangle(box.Center(), r2.Scale(1.1, geometry.Plan(box.Size())))
 			} else {
@@ -77,7 +80,8 @@ func TestWorstPlaceAtAwkwardPoses(t *testing.T) {
 	for seed := range uint64(*sites * 10) {
 		p := randomProblem(t, seed)
 		rng := rand.New(rand.NewPCG(seed, 3))
-		p.Tolerance, p.Link.Panel.FieldOfView = 0, 90
+		p.Tolerance = 0
+		p.Link.Panel.FieldOfView = 90
 		aim := geometry.Lerp(p.Target.Bounds().Center(), p.Target.Points[0], 1.5*rng.Float64())
 		pose := p.Link.Panel.Mount.Facing(r3.Sub(aim, p.Link.Panel.Mount.Pivot))
 		got, dense := slowloop.Rate(p, pose), oracle.WorstSNR(&p.Link, p.Target, pose, 0)
@@ -94,7 +98,8 @@ func TestWorstPlaceAtAwkwardPoses(t *testing.T) {
 		default:
 			judged++
 			if math.Abs(got.Worst-dense) > 0.02 || math.Abs(got.Worst-scene.SNR(got.WorstAt)) > 0.02 {
-				t.Errorf("site %d: claims %.4f dB where there are %.4f; the dense search finds %.4f", seed, got.Worst, scene.SNR(got.WorstAt), dense)
+				t.Errorf("site %d: claims %.4f dB where there are %.4f; the dense search finds %.4f",
+					seed, got.Worst, scene.SNR(got.WorstAt), dense)
 			}
 		}
 	}
@@ -105,12 +110,17 @@ func TestWorstPlaceAtAwkwardPoses(t *testing.T) {
 
 func TestLookingStraightDown(t *testing.T) {
 	for _, model := range []channel.Model{channel.Paper, channel.Cosine} {
-		for _, target := range []geometry.Region{points(r3.Vec{Y: 50}), geometry.Rectangle(r3.Vec{Y: 50}, r2.Vec{X: 4, Y: 4})} {
+		rectangle := geometry.Rectangle(r3.Vec{Y: 50}, r2.Vec{X: 4, Y: 4})
+		for _, target := range []geometry.Region{points(r3.Vec{Y: 50}), rectangle} {
 			p := paperArea(t, 0)
-			p.Link.Panel.Model, p.Link.BaseStation.Position, p.Target, p.From = model, r3.Vec{Y: 50, Z: 1}, target, geometry.Pose{Pan: 45}
+			p.Link.Panel.Model = model
+			p.Link.BaseStation.Position = r3.Vec{Y: 50, Z: 1}
+			p.Target = target
+			p.From = geometry.Pose{Pan: 45}
 			plan := solve(t, p)
 			down := slowloop.Rate(p, geometry.Pose{Tilt: -90})
-			if text := fmt.Sprintf("%+v %+v", plan, down); strings.Contains(text, "NaN") || !down.Usable() || plan.Worst < down.Worst-0.002 {
+			text := fmt.Sprintf("%+v %+v", plan, down)
+			if strings.Contains(text, "NaN") || !down.Usable() || plan.Worst < down.Worst-0.002 {
 				t.Errorf("%s: %s", model, text)
 			}
 			// Pan turns the panel about its normal, which cosine does not feel.
@@ -139,7 +149,8 @@ func TestInfeasiblePlansGiveTheirReason(t *testing.T) {
 		served [2]float64
 	}{
 		"base station behind": {func(p *slowloop.Problem) {
-			p.Link.BaseStation.Position.X, p.Limits.Pan, p.Limits.Tilt = -50, geometry.Between(-20, 20), geometry.Between(-20, 20)
+			p.Link.BaseStation.Position.X = -50
+			p.Limits.Pan, p.Limits.Tilt = geometry.Between(-20, 20), geometry.Between(-20, 20)
 		}, slowloop.BaseStationHidden, [2]float64{0, 0}},
 		"narrow limits": {func(p *slowloop.Problem) {
 			p.Limits.Pan, p.Limits.Tilt = geometry.Between(45, 60), geometry.Between(0, 0)
@@ -151,7 +162,9 @@ func TestInfeasiblePlansGiveTheirReason(t *testing.T) {
 	} {
 		p := paperArea(t, 0.25)
 		c.change(&p)
-		if plan := solve(t, p); plan.Feasible || plan.Obstacle != c.want || plan.Served < c.served[0] || plan.Served > c.served[1] || plan.Gain() != 0 {
+		plan := solve(t, p)
+		if plan.Feasible || plan.Obstacle != c.want ||
+			plan.Served < c.served[0] || plan.Served > c.served[1] || plan.Gain() != 0 {
 			t.Errorf("%s: %+v", name, plan)
 		}
 	}
@@ -159,7 +172,8 @@ func TestInfeasiblePlansGiveTheirReason(t *testing.T) {
 
 func TestLargestShareAgainstAGrid(t *testing.T) {
 	p := paperArea(t, 0)
-	p.Link.Panel.FieldOfView, p.Target = 40, geometry.Rectangle(r3.Vec{X: 20, Y: 70}, r2.Vec{X: 40, Y: 40})
+	p.Link.Panel.FieldOfView = 40
+	p.Target = geometry.Rectangle(r3.Vec{X: 20, Y: 70}, r2.Vec{X: 40, Y: 40})
 	share := func(pose geometry.Pose) (share float64) {
 		scene := oracle.At(&p.Link, pose)
 		for i := range 900 {
@@ -169,7 +183,8 @@ func TestLargestShareAgainstAGrid(t *testing.T) {
 		}
 		return share
 	}
-	got, best := find(t, p, slowloop.Planner), 0.0
+	got := find(t, p, slowloop.Planner)
+	best := 0.0
 	for i := range 30 * 20 {
 		best = max(best, share(geometry.Pose{Pan: float64(i%30 - 12), Tilt: float64(i/30*2 - 40)}))
 	}
@@ -182,7 +197,8 @@ func TestANullAtEveryPoseIsSaid(t *testing.T) {
 	p := paperArea(t, 0.25)
 	p.Link.Panel.ElementWidth, p.Link.Panel.ElementHeight = 6*p.Link.Wavelength, 6*p.Link.Wavelength
 	p.Target = geometry.Rectangle(r3.Vec{X: 30, Y: 60}, r2.Vec{X: 30, Y: 30})
-	if plan := solve(t, p); !plan.Feasible || plan.Worst != channel.FloorDB || !strings.Contains(plan.Notes()[0], "null") {
+	plan := solve(t, p)
+	if !plan.Feasible || plan.Worst != channel.FloorDB || !strings.Contains(plan.Notes()[0], "null") {
 		t.Errorf("%+v", plan)
 	}
 }
@@ -191,16 +207,20 @@ func TestAPlanExplainsItself(t *testing.T) {
 	p := paperArea(t, 0.25)
 	plan := solve(t, p)
 	scene := oracle.At(&p.Link, plan.Pose)
-	if plan.WorstAt != (r3.Vec{X: 35, Y: 85}) || math.Abs(plan.Best-scene.SNR(r3.Vec{X: 25, Y: 75})) > 1e-6 || plan.Unlimited != nil {
+	if plan.WorstAt != (r3.Vec{X: 35, Y: 85}) || math.Abs(plan.Best-scene.SNR(r3.Vec{X: 25, Y: 75})) > 1e-6 ||
+		plan.Unlimited != nil {
 		t.Errorf("%+v", plan)
 	}
 	other := p.Link
 	other.Panel.Model = channel.Cosine
-	if o := plan.OtherModel; o == nil || math.Abs(o.Here.Worst-oracle.WorstSNR(&other, p.Target, plan.Pose, 0.25)) > 0.001 {
+	o := plan.OtherModel
+	if o == nil || math.Abs(o.Here.Worst-oracle.WorstSNR(&other, p.Target, plan.Pose, 0.25)) > 0.001 {
 		t.Errorf("the other model: %+v", o)
 	}
 	p.Limits.Pan.Max = 10
-	if held := solve(t, p); held.Unlimited == nil || math.Abs(held.Unlimited.Worst-plan.Worst) > 0.002 || !strings.Contains(held.Notes()[0], "limits cost") {
+	held := solve(t, p)
+	if held.Unlimited == nil || math.Abs(held.Unlimited.Worst-plan.Worst) > 0.002 ||
+		!strings.Contains(held.Notes()[0], "limits cost") {
 		t.Errorf("with a limit in the way: %+v", held)
 	}
 }
@@ -217,7 +237,8 @@ func TestAlgorithm2MeetsThePaperButIgnoresTolerance(t *testing.T) {
 func TestEveryMethodCanBeCancelled(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
-	for _, method := range []slowloop.Method{slowloop.Planner, slowloop.Algorithm2, slowloop.ClosedForm, slowloop.Exhaustive} {
+	methods := []slowloop.Method{slowloop.Planner, slowloop.Algorithm2, slowloop.ClosedForm, slowloop.Exhaustive}
+	for _, method := range methods {
 		if _, err := slowloop.Solve(ctx, paperArea(t, 0.25), method); !errors.Is(err, context.Canceled) {
 			t.Errorf("%s: %v", method, err)
 		}
@@ -229,7 +250,8 @@ func TestCrowdPlansAgainstAGrid(t *testing.T) {
 		p := crowdProblem(t, seed)
 		// reached is the SNR that 95% of the weight reach, by the oracle.
 		reached := func(pose geometry.Pose) float64 {
-			snrs, weights := make([]float64, len(p.Target.Points)), slices.Clone(p.Crowd.Weights)
+			snrs := make([]float64, len(p.Target.Points))
+			weights := slices.Clone(p.Crowd.Weights)
 			for i, user := range p.Target.Points {
 				snrs[i] = oracle.WorstSNR(&p.Link, points(user), pose, p.Tolerance)
 			}
@@ -241,8 +263,10 @@ func TestCrowdPlansAgainstAGrid(t *testing.T) {
 			t.Errorf("crowd %d: claims %.4f dB, really %.4f dB", seed, got.Worst, really)
 		}
 		for i := range 45 * 30 {
-			if r := slowloop.Rate(p, geometry.Pose{Pan: float64(i%45*3 - 66), Tilt: float64(i/45*3 - 60)}); r.Feasible && r.Worst > got.Worst+0.05 {
-				t.Fatalf("crowd %d: %.3f dB at %v beats the plan's %.3f dB at %v", seed, r.Worst, r.Pose, got.Worst, got.Pose)
+			pose := geometry.Pose{Pan: float64(i%45*3 - 66), Tilt: float64(i/45*3 - 60)}
+			if r := slowloop.Rate(p, pose); r.Feasible && r.Worst > got.Worst+0.05 {
+				t.Fatalf("crowd %d: %.3f dB at %v beats the plan's %.3f dB at %v",
+					seed, r.Worst, r.Pose, got.Worst, got.Pose)
 			}
 		}
 	}

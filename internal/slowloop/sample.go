@@ -53,7 +53,8 @@ func (s *sample) thinned(n int) *sample {
 	if len(s.members) <= n {
 		return s
 	}
-	few, sorted := *s, slices.Clone(s.members)
+	few := *s
+	sorted := slices.Clone(s.members)
 	for i := range sorted {
 		sorted[i].score = s.mount.Facing(sorted[i].place).Pan
 	}
@@ -87,7 +88,8 @@ func (s *sample) look(pose geometry.Pose) float64 {
 func (s *sample) score(place r3.Vec, floor float64) float64 {
 	low := math.Inf(1)
 	for e := range s.views {
-		if low = min(low, s.views[e].score(place)); low <= floor {
+		low = min(low, s.views[e].score(place))
+		if low <= floor {
 			break
 		}
 	}
@@ -103,15 +105,18 @@ func (s *sample) quantile(pose geometry.Pose, floor float64) spot {
 	var below float64
 	for i := range s.members {
 		m := &s.members[i]
-		if m.score = s.score(m.place, floor); m.score <= floor {
-			if below += m.weight; below > spare {
+		m.score = s.score(m.place, floor)
+		if m.score <= floor {
+			below += m.weight
+			if below > spare {
 				return m.spot
 			}
 		}
 	}
 	slices.SortFunc(s.members, byScore)
 	for _, m := range s.members {
-		if spare -= m.weight; spare < 0 {
+		spare -= m.weight
+		if spare < 0 {
 			return m.spot
 		}
 	}

@@ -100,7 +100,8 @@ type view struct {
 
 // look turns v to the pose.
 func (v *view) look(s *scene, pose geometry.Pose) {
-	v.scene, v.frame = s, s.mount.Frame(pose)
+	v.scene = s
+	v.frame = s.mount.Frame(pose)
 	v.lit = s.element.Light(v.frame.Local(s.station))
 	if s.nulls {
 		path := v.path(s.Target.Points[0])
@@ -125,7 +126,8 @@ func (v *view) score(place r3.Vec) float64 {
 		return outOfView + min(path.Margin, v.lit.Margin) - viewMargin
 	}
 	if v.nulls {
-		if depth := math.Abs(path.LobeX-v.lobeX.Clamp(path.LobeX)) + math.Abs(path.LobeY-v.lobeY.Clamp(path.LobeY)); depth > 0 {
+		depth := math.Abs(path.LobeX-v.lobeX.Clamp(path.LobeX)) + math.Abs(path.LobeY-v.lobeY.Clamp(path.LobeY))
+		if depth > 0 {
 			return behindNull * depth / (1 + depth)
 		}
 	}
@@ -161,7 +163,8 @@ func (s *scene) solve(ctx context.Context, maximise func(context.Context, object
 		return best.pose
 	case best.score >= behindNull: // every pose has a null on the target: serve most of it well
 		whole := s.newWorstCase()
-		if most := s.plan(ctx, &keepInView{s.newSample(0.95), whole}); most.score > 0 && whole.exact(most.pose) >= behindNull {
+		most := s.plan(ctx, &keepInView{s.newSample(0.95), whole})
+		if most.score > 0 && whole.exact(most.pose) >= behindNull {
 			return most.pose
 		}
 		return best.pose
@@ -182,10 +185,13 @@ func (s *scene) rate(pose geometry.Pose) Rating {
 		served := s.newSample(1).served(pose)
 		r.Served = served.share
 		if !r.Feasible {
-			r.Served, r.Obstacle, worst = min(r.Served, 0.9999), served.obstacle, served.worst
+			r.Served = min(r.Served, 0.9999)
+			r.Obstacle = served.obstacle
+			worst = served.worst
 		}
 	}
-	r.Worst, r.WorstAt = s.snr(worst.score), r3.Add(worst.place, s.pivot)
+	r.Worst = s.snr(worst.score)
+	r.WorstAt = r3.Add(worst.place, s.pivot)
 	return r
 }
 

@@ -27,7 +27,8 @@ func (s *sample) served(pose geometry.Pose) service {
 			if served.places == nil || score < served.worst.score {
 				served.worst = spot{m.place, score}
 			}
-			served.share, served.places = min(served.share+m.weight, 1), append(served.places, m.place)
+			served.share = min(served.share+m.weight, 1)
+			served.places = append(served.places, m.place)
 		}
 	}
 	return served
@@ -41,17 +42,19 @@ func (s share) bound(pose geometry.Pose, floor float64) float64 {
 		return outOfView + margin
 	}
 	// Between equal shares, the pose that is nearer to winning one more place is better.
-	const nudge = 1e-5
-	share, nearest := 1.0, outOfView-2
+	const tieBreak = 1e-5
+	share := 1.0
+	nearest := outOfView - 2
 	for _, m := range s.members {
 		if score := s.score(m.place, nearest); score <= outOfView {
 			nearest = max(nearest, score)
-			if share -= m.weight; share+3*nudge <= floor {
+			share -= m.weight
+			if share+3*tieBreak <= floor {
 				break
 			}
 		}
 	}
-	return share + nudge*(nearest-outOfView+3)
+	return share + tieBreak*(nearest-outOfView+3)
 }
 
 func (s share) exact(pose geometry.Pose) float64 { return s.bound(pose, math.Inf(-1)) }
@@ -68,7 +71,8 @@ func (s *scene) largestShare(ctx context.Context) geometry.Pose {
 	}
 	// Many poses see the same points. Take the one that serves them best.
 	part := *s
-	part.Target.Points, part.Crowd = served.places, nil
+	part.Target.Points = served.places
+	part.Crowd = nil
 	if best := part.plan(ctx, part.newWorstCase()); best.score > 0 {
 		return best.pose
 	}

@@ -26,11 +26,13 @@ func (s swarm) fly(ctx context.Context, seeds []geometry.Pose, limits geometry.L
 	const pull = 2 // the paper's c1 and c2
 	speeds := geometry.Range{Min: -s.topSpeed, Max: s.topSpeed}
 	n := len(seeds)
-	at, velocity, best := seeds, make([]geometry.Pose, n), make([]candidate, n)
+	at := seeds
+	velocity, best := make([]geometry.Pose, n), make([]candidate, n)
 	leader := 0
 	for i := range at {
 		velocity[i] = geometry.Pose{Pan: speeds.At(rng.Float64()), Tilt: speeds.At(rng.Float64())}
-		if best[i] = (candidate{at[i], score(at[i], math.Inf(-1))}); best[i].score > best[leader].score {
+		best[i] = candidate{at[i], score(at[i], math.Inf(-1))}
+		if best[i].score > best[leader].score {
 			leader = i
 		}
 	}
@@ -54,7 +56,8 @@ func (s swarm) fly(ctx context.Context, seeds []geometry.Pose, limits geometry.L
 			velocity[i] = geometry.Limits{Pan: speeds, Tilt: speeds}.Clamp(v)
 			at[i] = limits.Clamp(at[i].Add(velocity[i]))
 			if now := score(at[i], best[i].score); now > best[i].score {
-				if best[i] = (candidate{at[i], now}); now > best[leader].score {
+				best[i] = candidate{at[i], now}
+				if now > best[leader].score {
 					leader = i
 				}
 			}

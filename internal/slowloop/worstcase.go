@@ -34,12 +34,14 @@ func (s *scene) newWorstCase() *worstCase {
 }
 
 func (w *worstCase) bound(pose geometry.Pose, floor float64) float64 {
-	low, v := math.Inf(1), &w.view
+	low := math.Inf(1)
+	v := &w.view
 	for e, offset := range w.order {
 		v.look(w.scene, pose.Add(offset))
 		for i, place := range w.witnesses {
 			if score := v.score(place); score < low {
-				if low = score; low <= floor {
+				low = score
+				if low <= floor {
 					// What refuted this pose will most likely refute the next.
 					w.witnesses[0], w.witnesses[i] = place, w.witnesses[0]
 					w.order[0], w.order[e] = offset, w.order[0]
@@ -61,7 +63,8 @@ func (w *worstCase) bound(pose geometry.Pose, floor float64) float64 {
 }
 
 func (w *worstCase) exact(pose geometry.Pose) float64 {
-	bound, low := w.bound(pose, math.Inf(-1)), math.Inf(1)
+	bound := w.bound(pose, math.Inf(-1))
+	low := math.Inf(1)
 	for _, worst := range w.worstByError(pose) {
 		if worst.score < bound && worst.score < low {
 			w.witnesses = append(w.witnesses, worst.place)

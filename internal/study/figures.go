@@ -52,7 +52,8 @@ func product(a, b float64) float64 { return a * b }
 func nodes(m *slowloop.Map, x, y string) Table {
 	t := Table{{Name: x}, {Name: y}}
 	for i := range m.Values {
-		t[0].Values, t[1].Values = append(t[0].Values, m.X(i%m.Columns)), append(t[1].Values, m.Y(i/m.Columns))
+		t[0].Values = append(t[0].Values, m.X(i%m.Columns))
+		t[1].Values = append(t[1].Values, m.Y(i/m.Columns))
 	}
 	return t
 }
@@ -76,7 +77,8 @@ func (p *Paper) deltaMaps(wavelengths float64) maker {
 			}
 			table = append(table, Column{part.column, m.Values})
 			title := fmt.Sprintf("%s, for elements of %g λ", part.name, wavelengths)
-			charts = append(charts, &chart.Heat{Labels: titled(poseAxes, title), Map: m, Unit: part.name, Scale: geometry.Range{Max: 1}})
+			labels := titled(poseAxes, title)
+			charts = append(charts, &chart.Heat{Labels: labels, Map: m, Unit: part.name, Scale: geometry.Range{Max: 1}})
 		}
 		return table, charts, nil
 	}
@@ -95,8 +97,14 @@ func (p *Paper) threeMethods(ctx context.Context) (Table, []chart.Chart, error) 
 	whole := overPoses(p.point, p.point.Limits, product)
 	closeUp := overPoses(p.point, p.point.Limits.Around(found.Pose, 1), product)
 	return append(nodes(whole, "pan_deg", "tilt_deg"), Column{"delta", whole.Values}), []chart.Chart{
-		&chart.Heat{Labels: titled(poseAxes, "δ1·δ2, and the poses of three methods"), Map: whole, Unit: "δ1·δ2", Marks: marks},
-		&chart.Heat{Labels: titled(poseAxes, "Within 1° of facing the base station"), Map: closeUp, Unit: "δ1·δ2", Marks: marks},
+		&chart.Heat{
+			Labels: titled(poseAxes, "δ1·δ2, and the poses of three methods"),
+			Map:    whole, Unit: "δ1·δ2", Marks: marks,
+		},
+		&chart.Heat{
+			Labels: titled(poseAxes, "Within 1° of facing the base station"),
+			Map:    closeUp, Unit: "δ1·δ2", Marks: marks,
+		},
 	}, nil
 }
 
@@ -124,7 +132,8 @@ func (p *Paper) pair(title string, q, other *Quantity, first, second float64, fo
 				table = append(table, Column{fmt.Sprintf("%s_at_%g_%s", c.Name, v, other.column), c.Values})
 			}
 			for _, series := range s.Chart("").Series[:Moved] {
-				series.Name, series.Dashed = series.Name+", "+fmt.Sprintf(format, v), v == second
+				series.Name = series.Name + ", " + fmt.Sprintf(format, v)
+				series.Dashed = v == second
 				lines.Series = append(lines.Series, series)
 			}
 		}
@@ -140,7 +149,8 @@ func (p *Paper) acrossTheArea(ctx context.Context) (Table, []chart.Chart, error)
 	delta := p.deltaOverArea(best.Pose)
 	coverage := slowloop.Coverage(p.area.Link, best.Pose, p.rectangle, delta.Columns, delta.Rows)
 	axes := chart.Labels{X: "x (m)", Y: "y (m)"}
-	return append(nodes(delta, "x_m", "y_m"), Column{"delta", delta.Values}, Column{"snr_db", coverage.Values}), []chart.Chart{
+	table := append(nodes(delta, "x_m", "y_m"), Column{"delta", delta.Values}, Column{"snr_db", coverage.Values})
+	return table, []chart.Chart{
 		&chart.Heat{Labels: titled(axes, "δ1·δ2 across the area, rotated"), Map: delta, Unit: "δ1·δ2", Square: true},
 		&chart.Heat{Labels: titled(axes, "SNR across the area, rotated"), Map: coverage, Unit: "dB", Square: true},
 	}, nil
@@ -153,7 +163,10 @@ func (p *Paper) byHeight(ctx context.Context) (Table, []chart.Chart, error) {
 	}
 	pose := &chart.Lines{
 		Labels: chart.Labels{Title: "Area: the best pose", X: Height.label, Y: "angle (°)"}, X: s.Values,
-		Series: []chart.Series{{Name: "pan θ", Y: s.column(Rotated, pan)}, {Name: "tilt φ", Y: s.column(Rotated, tilt), Style: 1}},
+		Series: []chart.Series{
+			{Name: "pan θ", Y: s.column(Rotated, pan)},
+			{Name: "tilt φ", Y: s.column(Rotated, tilt), Style: 1},
+		},
 	}
 	return s.Table(), []chart.Chart{s.Chart("Area: worst SNR against the panel's height"), pose}, nil
 }

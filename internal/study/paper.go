@@ -51,7 +51,8 @@ func (p *Paper) Claims(ctx context.Context) ([]Claim, error) {
 	}
 	closedForm, _ := slowloop.Find(ctx, p.point, slowloop.ClosedForm)
 	rotated, unrotated, moved := best(Rotated, p.point), best(Unrotated, p.point), best(Moved, p.point)
-	area, strong := best(Rotated, p.area), Power.With(p.point, 40)
+	area := best(Rotated, p.area)
+	strong := Power.With(p.point, 40)
 	return []Claim{
 		{"point: rotated", "", rotated.SNR, "dB"},
 		{"point: its pan", "", rotated.Pose.Pan, "°"},
@@ -90,7 +91,8 @@ func deltas(p *slowloop.Problem, pose geometry.Pose, user r3.Vec) (float64, floa
 
 func (p *Paper) deltaOverArea(pose geometry.Pose) *slowloop.Map {
 	box := p.area.Target.Bounds()
-	return slowloop.NewMap(geometry.Between(box.Min.X, box.Max.X), geometry.Between(box.Min.Y, box.Max.Y), 101, 101, func(x, y float64) float64 {
+	across, up := geometry.Between(box.Min.X, box.Max.X), geometry.Between(box.Min.Y, box.Max.Y)
+	return slowloop.NewMap(across, up, 101, 101, func(x, y float64) float64 {
 		projection, shape := deltas(&p.area, pose, r3.Vec{X: x, Y: y})
 		return projection * shape
 	})

@@ -86,5 +86,6 @@ func slide(ctx context.Context, p slowloop.Problem) Outcome {
 // apart reports whether the panel touches neither the target nor the base station.
 func apart(p *slowloop.Problem) bool {
 	mount := &p.Link.Panel.Mount
-	return min(p.Target.Distance(mount.Pivot), r3.Norm(r3.Sub(p.Link.BaseStation.Position, mount.Pivot))) >= site.Clearance(mount)
+	toStation := r3.Norm(r3.Sub(p.Link.BaseStation.Position, mount.Pivot))
+	return min(p.Target.Distance(mount.Pivot), toStation) >= site.Clearance(mount)
 }

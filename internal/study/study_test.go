@@ -80,7 +80,8 @@ func TestEachQuantityMovesTheSNRItsOwnWay(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if change := s.Outcomes[1][study.Rotated].SNR - s.Outcomes[0][study.Rotated].SNR; !(change >= c.least && change <= c.most) {
+		change := s.Outcomes[1][study.Rotated].SNR - s.Outcomes[0][study.Rotated].SNR
+		if !(change >= c.least && change <= c.most) {
 			t.Errorf("%s from %v to %v changes the SNR by %.3f dB", c.quantity.Name, c.from, c.to, change)
 		}
 	}

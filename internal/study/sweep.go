@@ -32,16 +32,22 @@ type Quantity struct {
 // The quantities.
 var (
 	Power = &Quantity{
-		Name: "power", Usual: Steps(20, 40, 9), column: "power_dbm", label: "transmit power (dBm)", allowed: geometry.Between(-300, 300),
-		apply: func(p *slowloop.Problem, v float64) { p.Link.BaseStation.PowerDBm = v },
+		Name: "power", Usual: Steps(20, 40, 9),
+		column: "power_dbm", label: "transmit power (dBm)",
+		allowed: geometry.Between(-300, 300),
+		apply:   func(p *slowloop.Problem, v float64) { p.Link.BaseStation.PowerDBm = v },
 	}
 	// A plan depends on how many elements and antennas there are, not on their rows.
 	Elements = &Quantity{
-		Name: "elements", Usual: Steps(100, 500, 9), column: "elements", label: "elements", allowed: geometry.Between(1, site.MaxElements), whole: true,
+		Name: "elements", Usual: Steps(100, 500, 9),
+		column: "elements", label: "elements",
+		allowed: geometry.Between(1, site.MaxElements), whole: true,
 		apply: func(p *slowloop.Problem, v float64) { p.Link.Panel.Grid.Rows, p.Link.Panel.Grid.Columns = 1, int(v) },
 	}
 	Antennas = &Quantity{
-		Name: "antennas", Usual: Steps(32, 256, 8), column: "antennas", label: "antennas", allowed: geometry.Between(1, site.MaxAntennas), whole: true,
+		Name: "antennas", Usual: Steps(32, 256, 8),
+		column: "antennas", label: "antennas",
+		allowed: geometry.Between(1, site.MaxAntennas), whole: true,
 		apply: func(p *slowloop.Problem, v float64) {
 			p.Link.BaseStation.Grid.Rows, p.Link.BaseStation.Grid.Columns = 1, int(v)
 		},
@@ -51,7 +57,9 @@ var (
 		apply: func(p *slowloop.Problem, v float64) { p.Link.Panel.Mount.Pivot.Z = v },
 	}
 	TargetSize = &Quantity{
-		Name: "target-size", Usual: Steps(4, 28, 7), column: "target_size_m", label: "longer side of the target (m)", allowed: geometry.Between(0, 1e6),
+		Name: "target-size", Usual: Steps(4, 28, 7),
+		column: "target_size_m", label: "longer side of the target (m)",
+		allowed: geometry.Between(0, 1e6),
 		apply: func(p *slowloop.Problem, v float64) {
 			size := geometry.Plan(p.Target.Bounds().Size())
 			if size == (r2.Vec{}) {
@@ -61,14 +69,18 @@ var (
 		},
 	}
 	TargetLength = &Quantity{
-		Name: "target-length", Usual: Steps(4, 28, 7), column: "target_length_m", label: "length of the target along y (m)", allowed: geometry.Between(0, 1e6),
+		Name: "target-length", Usual: Steps(4, 28, 7),
+		column: "target_length_m", label: "length of the target along y (m)",
+		allowed: geometry.Between(0, 1e6),
 		apply: func(p *slowloop.Problem, v float64) {
 			p.Target = resized(p.Target, r2.Vec{X: p.Target.Bounds().Size().X, Y: v})
 		},
 	}
 	Tolerance = &Quantity{
-		Name: "tolerance", Usual: Steps(0, 2, 9), column: "tolerance_deg", label: "pointing tolerance (°)", allowed: geometry.Between(0, 45),
-		apply: func(p *slowloop.Problem, v float64) { p.Tolerance = v },
+		Name: "tolerance", Usual: Steps(0, 2, 9),
+		column: "tolerance_deg", label: "pointing tolerance (°)",
+		allowed: geometry.Between(0, 45),
+		apply:   func(p *slowloop.Problem, v float64) { p.Tolerance = v },
 	}
 
 	Quantities = []*Quantity{Power, Elements, Antennas, Height, TargetSize, TargetLength, Tolerance}
@@ -86,14 +98,16 @@ func Steps(from, to float64, n int) []float64 {
 // resized stretches a target about its middle. One with nothing to stretch becomes a rectangle.
 func resized(target geometry.Region, size r2.Vec) geometry.Region {
 	box := target.Bounds()
-	center, old := box.Center(), box.Size()
+	center := box.Center()
+	old := box.Size()
 	if old.X == 0 && size.X > 0 || old.Y == 0 && size.Y > 0 {
 		return geometry.Rectangle(center, size)
 	}
 	target.Points = slices.Clone(target.Points)
 	for i, p := range target.Points {
 		d := r3.Sub(p, center)
-		target.Points[i] = r3.Add(center, r3.Vec{X: d.X * size.X / max(old.X, 1e-300), Y: d.Y * size.Y / max(old.Y, 1e-300), Z: d.Z})
+		offset := r3.Vec{X: d.X * size.X / max(old.X, 1e-300), Y: d.Y * size.Y / max(old.Y, 1e-300), Z: d.Z}
+		target.Points[i] = r3.Add(center, offset)
 	}
 	return target
 }

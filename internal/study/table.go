@@ -39,7 +39,8 @@ func (t Table) WriteJSON(w io.Writer) error {
 	for i := range rows {
 		rows[i] = map[string]*float64{}
 		for _, c := range t {
-			if rows[i][c.Name] = nil; !math.IsNaN(c.Values[i]) {
+			rows[i][c.Name] = nil
+			if !math.IsNaN(c.Values[i]) {
 				rows[i][c.Name] = &c.Values[i]
 			}
 		}

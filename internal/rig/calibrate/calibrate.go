@@ -107,7 +107,9 @@ func Run(ctx context.Context, setup Setup, measure func(Probe) (float64, error))
 				if err != nil {
 					return err
 				}
-				s.probes, s.powers, r.taken = append(s.probes, probe), append(s.powers, channel.Ratio(dBm)), r.taken+1
+				s.probes = append(s.probes, probe)
+				s.powers = append(s.powers, channel.Ratio(dBm))
+				r.taken++
 			}
 			return ctx.Err()
 		}
@@ -115,7 +117,9 @@ func Run(ctx context.Context, setup Setup, measure func(Probe) (float64, error))
 		later := len(r.Receivers) - 1 - i
 		turns := r.search(position)
 		if r.taken+len(turns)+fewestStraddles*(1+later) > r.Probes {
-			return Result{}, refuse("the searches found no clear beam, and have used up the probes; check that each receiver is at its position and hears the panel well above the noise, or allow more probes")
+			return Result{}, refuse("the searches found no clear beam, and have used up the probes; " +
+				"check that each receiver is at its position and hears the panel well above the noise, " +
+				"or allow more probes")
 		}
 		if err := take(turns); err != nil {
 			return Result{}, err
@@ -143,20 +147,24 @@ func newRun(setup Setup) (*run, error) {
 		r.Reach = 6
 	}
 	if r.Link.Panel.Grid.Rows == 1 || r.Link.Panel.Grid.Columns == 1 {
-		return nil, refuse("a panel of one row or one column cannot steer both ways, so its probes cannot tell the errors apart")
+		return nil, refuse("a panel of one row or one column cannot steer both ways, " +
+			"so its probes cannot tell the errors apart")
 	}
 	for i, position := range r.Receivers {
 		var beam fastloop.Beam
-		if r.table.Beam(&beam, fastloop.User{Position: position}); beam.Status == fastloop.BaseStationHidden {
+		r.table.Beam(&beam, fastloop.User{Position: position})
+		if beam.Status == fastloop.BaseStationHidden {
 			return nil, refuse("the base station is out of view at this pose; move the panel first")
 		} else if beam.Status != fastloop.OK {
-			return nil, refuse("receivers[%d] is out of the panel's view; try %s instead", i, r.advice(slices.Delete(slices.Clone(r.Receivers), i, i+1)))
+			others := slices.Delete(slices.Clone(r.Receivers), i, i+1)
+			return nil, refuse("receivers[%d] is out of the panel's view; try %s instead", i, r.advice(others))
 		}
 	}
 	// No run finds a shift to better than this, in beamwidths.
 	const bestCase = 0.005
 	if bestCase*r.weakest(r.Receivers) > r.sigmaLimit() {
-		return nil, refuse("receivers in one direction cannot tell the three errors apart; add one at %s", r.advice(r.Receivers))
+		return nil, refuse("receivers in one direction cannot tell the three errors apart; add one at %s",
+			r.advice(r.Receivers))
 	}
 
 	r.fillCloud()
@@ -165,7 +173,8 @@ func newRun(setup Setup) (*run, error) {
 		r.Probes = min(max(200, needs*5/4), MaxProbes)
 	}
 	if needs > r.Probes {
-		return nil, refuse("a search of ±%g° takes this panel about %d probes, and %d are allowed; look for smaller errors, or allow more probes, up to %d", r.Reach, needs, r.Probes, MaxProbes)
+		return nil, refuse("a search of ±%g° takes this panel about %d probes, and %d are allowed; "+
+			"look for smaller errors, or allow more probes, up to %d", r.Reach, needs, r.Probes, MaxProbes)
 	}
 	return r, nil
 }

@@ -29,10 +29,17 @@ func paperSetup(t *testing.T, bits int, model channel.Model) calibrate.Setup {
 	if err != nil {
 		t.Fatal(err)
 	}
-	setup := calibrate.Setup{Link: s.Panels[0].Link, Probes: 200, Receivers: []r3.Vec{{X: 30, Y: 75}, {X: 45, Y: 50}, {X: 30, Y: 20}}}
+	receivers := []r3.Vec{{X: 30, Y: 75}, {X: 45, Y: 50}, {X: 30, Y: 20}}
+	setup := calibrate.Setup{Link: s.Panels[0].Link, Probes: 200, Receivers: receivers}
 	panel := &setup.Link.Panel
-	panel.Grid.Rows, panel.Grid.Columns, panel.States, panel.Model = 32, 32, channel.UniformStates(bits), model
-	setup.Pose = map[channel.Model]geometry.Pose{channel.Paper: {Pan: 31.5, Tilt: -13.7}, channel.Cosine: {Pan: -7, Tilt: -13}}[model]
+	panel.Grid.Rows, panel.Grid.Columns = 32, 32
+	panel.States = channel.UniformStates(bits)
+	panel.Model = model
+	poses := map[channel.Model]geometry.Pose{
+		channel.Paper:  {Pan: 31.5, Tilt: -13.7},
+		channel.Cosine: {Pan: -7, Tilt: -13},
+	}
+	setup.Pose = poses[model]
 	return setup
 }
 
@@ -71,7 +78,8 @@ func TestSeededTrials(t *testing.T) {
 			var good, refused, within2Sigma int
 			var worstLoss float64
 			t.Cleanup(func() {
-				t.Logf("%d of %d lose under 0.2 dB, %d were refused, and the worst loses %.3f dB; %d of %d errors lie within 2σ",
+				t.Logf("%d of %d lose under 0.2 dB, %d were refused, and the worst loses %.3f dB; "+
+					"%d of %d errors lie within 2σ",
 					good, *trials, refused, worstLoss, within2Sigma, 3*(*trials-refused))
 				if 100*good < 95**trials || 3*within2Sigma < 2*3*good {
 					t.Fail()
@@ -81,12 +89,16 @@ func TestSeededTrials(t *testing.T) {
 				t.Run(fmt.Sprint(seed), func(t *testing.T) {
 					t.Parallel()
 					rng := rand.New(rand.NewPCG(seed, 6))
-					truth := geometry.Misalignment{Heading: 10*rng.Float64() - 5, Pitch: 10*rng.Float64() - 5, Roll: 10*rng.Float64() - 5}
+					truth := geometry.Misalignment{
+						Heading: 10*rng.Float64() - 5, Pitch: 10*rng.Float64() - 5, Roll: 10*rng.Float64() - 5,
+					}
 					setup := paperSetup(t, bits, []channel.Model{channel.Paper, channel.Cosine}[seed%2])
 					result, err := calibrate.Run(t.Context(), setup, measureWith(setup, radioFor(setup, truth, seed)))
 					var loss float64
-					for _, user := range []r3.Vec{{X: 30, Y: 80}, {X: 25, Y: 60, Z: 1.5}, {X: 70, Y: 65}, {X: 15, Y: 35}} {
-						loss = max(loss, coherence(setup, truth, truth, user)-coherence(setup, result.Error, truth, user))
+					users := []r3.Vec{{X: 30, Y: 80}, {X: 25, Y: 60, Z: 1.5}, {X: 70, Y: 65}, {X: 15, Y: 35}}
+					for _, user := range users {
+						ideal := coherence(setup, truth, truth, user)
+						loss = max(loss, ideal-coherence(setup, result.Error, truth, user))
 					}
 					mu.Lock()
 					defer mu.Unlock()
@@ -95,11 +107,17 @@ func TestSeededTrials(t *testing.T) {
 						t.Log(err)
 						return
 					}
-					if worstLoss = max(worstLoss, loss); loss < 0.2 && result.Probes <= 200 {
+					worstLoss = max(worstLoss, loss)
+					if loss < 0.2 && result.Probes <= 200 {
 						good++
 					}
 					got, sigma := result.Error, result.Sigma
-					for _, z := range []float64{(got.Heading - truth.Heading) / sigma.Heading, (got.Pitch - truth.Pitch) / sigma.Pitch, (got.Roll - truth.Roll) / sigma.Roll} {
+					deviations := []float64{
+						(got.Heading - truth.Heading) / sigma.Heading,
+						(got.Pitch - truth.Pitch) / sigma.Pitch,
+						(got.Roll - truth.Roll) / sigma.Roll,
+					}
+					for _, z := range deviations {
 						if math.Abs(z) < 2 {
 							within2Sigma++
 						}
@@ -111,24 +129,28 @@ func TestSeededTrials(t *testing.T) {
 }
 
 func TestTheRadioAgreesWithTheOracle(t *testing.T) {
-	setup, truth := paperSetup(t, 2, channel.Paper), geometry.Misalignment{Heading: 1, Pitch: -0.5, Roll: 2}
+	setup := paperSetup(t, 2, channel.Paper)
+	truth := geometry.Misalignment{Heading: 1, Pitch: -0.5, Roll: 2}
 	radio := radioFor(setup, truth, 1)
 	radio.Noise, radio.Floor = 0, -200
 	var beam fastloop.Beam
 	fastloop.NewPanel(setup.Link).At(setup.Pose).Beam(&beam, fastloop.User{Position: setup.Receivers[0]})
 	got, err := measureWith(setup, radio)(calibrate.Probe{Beam: &beam})
 	scene := oracle.At(&radio.Link, setup.Pose)
-	if want := -90 + scene.SNR(setup.Receivers[0]) + coherence(setup, geometry.Misalignment{}, truth, setup.Receivers[0]); err != nil || math.Abs(got-want) > 1e-3 {
+	want := -90 + scene.SNR(setup.Receivers[0]) + coherence(setup, geometry.Misalignment{}, truth, setup.Receivers[0])
+	if err != nil || math.Abs(got-want) > 1e-3 {
 		t.Errorf("%.4f dBm, %v; want %.4f", got, err, want)
 	}
 }
 
 func TestTheGainWonIsTrue(t *testing.T) {
-	setup, truth := paperSetup(t, 0, channel.Cosine), geometry.Misalignment{Heading: 1, Pitch: -0.5, Roll: 0.5}
+	setup := paperSetup(t, 0, channel.Cosine)
+	truth := geometry.Misalignment{Heading: 1, Pitch: -0.5, Roll: 0.5}
 	result, err := calibrate.Run(t.Context(), setup, measureWith(setup, radioFor(setup, truth, 1)))
 	var want float64
 	for _, user := range setup.Receivers {
-		want += (coherence(setup, result.Error, truth, user) - coherence(setup, geometry.Misalignment{}, truth, user)) / 3
+		uncalibrated := coherence(setup, geometry.Misalignment{}, truth, user)
+		want += (coherence(setup, result.Error, truth, user) - uncalibrated) / 3
 	}
 	if err != nil || math.Abs(result.Gain-want) > 0.5 || want < 3 {
 		t.Errorf("%+v, %v; want a gain of %.2f dB", result, err, want)
@@ -144,8 +166,10 @@ func wantRefusal(t *testing.T, err error, words string) {
 
 func TestPureNoiseIsRefused(t *testing.T) {
 	for seed := range uint64(*trials) {
-		rng, spread := rand.New(rand.NewPCG(seed, 8)), []float64{1, 6, 0, 15}[seed%4]
-		_, err := calibrate.Run(t.Context(), paperSetup(t, int(seed/4%2), channel.Cosine), func(calibrate.Probe) (float64, error) {
+		rng := rand.New(rand.NewPCG(seed, 8))
+		spread := []float64{1, 6, 0, 15}[seed%4]
+		setup := paperSetup(t, int(seed/4%2), channel.Cosine)
+		_, err := calibrate.Run(t.Context(), setup, func(calibrate.Probe) (float64, error) {
 			return -90 + spread*rng.NormFloat64(), nil
 		})
 		wantRefusal(t, err, "above the noise")
@@ -155,8 +179,10 @@ func TestPureNoiseIsRefused(t *testing.T) {
 func TestWhatCannotBeTrustedIsRefused(t *testing.T) {
 	truth := geometry.Misalignment{Heading: 2, Pitch: 1, Roll: -3}
 	for words, change := range map[string]func(*calibrate.Setup, *calibrate.Radio){
-		"add one at about (":  func(s *calibrate.Setup, _ *calibrate.Radio) { s.Receivers = s.Receivers[:1] },
-		"one more receiver":   func(s *calibrate.Setup, _ *calibrate.Radio) { s.Receivers = []r3.Vec{{X: 30, Y: 75}, {X: 32, Y: 73.3}} },
+		"add one at about (": func(s *calibrate.Setup, _ *calibrate.Radio) { s.Receivers = s.Receivers[:1] },
+		"one more receiver": func(s *calibrate.Setup, _ *calibrate.Radio) {
+			s.Receivers = []r3.Vec{{X: 30, Y: 75}, {X: 32, Y: 73.3}}
+		},
 		"receivers[1] is out": func(s *calibrate.Setup, _ *calibrate.Radio) { s.Receivers[1].X = -30 },
 		"allow more probes":   func(s *calibrate.Setup, _ *calibrate.Radio) { s.Probes = 40 },
 		"above the noise":     func(_ *calibrate.Setup, r *calibrate.Radio) { r.Link.Panel.Mount.Error.Heading = 25 },

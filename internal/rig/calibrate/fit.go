@@ -49,7 +49,8 @@ func (r *run) residuals(dst, x []float64) {
 	}
 	floor := strongest * math.Pow(10, min(e.floor, 0))
 	for _, s := range r.stations {
-		receiver, peak := frame.Local(s.position), slices.Max(s.powers)
+		receiver := frame.Local(s.position)
+		peak := slices.Max(s.powers)
 		responses := make([]float64, len(s.probes))
 		for i, probe := range s.probes {
 			responses[i] = probe.Response(source, receiver)
@@ -59,8 +60,11 @@ func (r *run) residuals(dst, x []float64) {
 			var push, stiffness float64
 			for i, response := range responses {
 				predicted := gain*response + floor + cushion*peak
-				miss, slope := math.Log((s.powers[i]+cushion*peak)/predicted), gain*response/predicted
-				dst[i], push, stiffness = 10/math.Ln10*miss, push+slope*miss, stiffness+slope*slope
+				miss := math.Log((s.powers[i] + cushion*peak) / predicted)
+				slope := gain * response / predicted
+				dst[i] = 10 / math.Ln10 * miss
+				push += slope * miss
+				stiffness += slope * slope
 			}
 			gain *= math.Exp(geometry.Between(-1, 1).Clamp(push / (stiffness + 1e-9)))
 		}
@@ -98,9 +102,11 @@ func (r *run) fit(starts int, given ...estimate) estimate {
 		}
 	}
 	for i, e := range given {
-		settings := &optimize.Settings{FuncEvaluations: 600, Converger: &optimize.FunctionConverge{Absolute: 0.02, Iterations: 25}}
+		converger := &optimize.FunctionConverge{Absolute: 0.02, Iterations: 25}
+		settings := &optimize.Settings{FuncEvaluations: 600, Converger: converger}
 		// Running out of evaluations still leaves the best point so far.
-		found, _ := optimize.Minimize(optimize.Problem{Func: r.cost}, e.vector(), settings, &optimize.NelderMead{SimplexSize: 0.25 * r.beamwidth()})
+		method := &optimize.NelderMead{SimplexSize: 0.25 * r.beamwidth()}
+		found, _ := optimize.Minimize(optimize.Problem{Func: r.cost}, e.vector(), settings, method)
 		given[i] = estimateOf(found.X)
 		given[i].cost = found.F
 	}
@@ -130,7 +136,8 @@ func (r *run) judge(e estimate) (Result, error) {
 		}
 		own := rest[:len(levels)]
 		if unexplained := floats.Dot(own, own) / float64(len(own)) / stat.Variance(levels, nil); !(unexplained < 0.35) {
-			return Result{}, refuse("the powers at receivers[%d] do not follow the probes; check that each probe is set on the panel, that the receiver is at its position "+
+			return Result{}, refuse("the powers at receivers[%d] do not follow the probes; "+
+				"check that each probe is set on the panel, that the receiver is at its position "+
 				"and hears the panel 15 dB above the noise, and that no error is over %g°", i, r.Reach)
 		}
 		rest = rest[len(levels):]
@@ -138,7 +145,8 @@ func (r *run) judge(e estimate) (Result, error) {
 
 	covariance := r.covariance(e, misses)
 	if !(math.Sqrt(mat.Trace(covariance)) <= r.sigmaLimit()) {
-		return Result{}, refuse("the measurements cannot tell the three errors apart to within %.1f°; measure again with one more receiver, at %s", r.sigmaLimit(), r.advice(r.Receivers))
+		return Result{}, refuse("the measurements cannot tell the three errors apart to within %.1f°; "+
+			"measure again with one more receiver, at %s", r.sigmaLimit(), r.advice(r.Receivers))
 	}
 	sigma := func(i int) float64 { return math.Sqrt(covariance.At(i, i)) }
 	return Result{
@@ -151,7 +159,8 @@ func (r *run) judge(e estimate) (Result, error) {
 // since the cushion makes weak measurements less noisy than strong ones.
 func (r *run) covariance(e estimate, misses []float64) *mat.Dense {
 	jacobian := mat.NewDense(r.taken, 3, nil)
-	fd.Jacobian(jacobian, func(dst, x []float64) { r.residuals(dst, []float64{x[0], x[1], x[2], e.floor}) }, e.vector()[:3],
+	residuals := func(dst, x []float64) { r.residuals(dst, []float64{x[0], x[1], x[2], e.floor}) }
+	fd.Jacobian(jacobian, residuals, e.vector()[:3],
 		&fd.JacobianSettings{Formula: fd.Central, Step: 0.02 * r.beamwidth()})
 	var influence, covariance mat.Dense
 	if err := influence.Solve(jacobian, mat.NewDiagDense(r.taken, misses)); err != nil {
@@ -167,7 +176,8 @@ func (r *run) gain(errors geometry.Misalignment) float64 {
 	var sum float64
 	for _, position := range r.Receivers {
 		response := func(turn r2.Vec) float64 {
-			return channel.DB(r.table.Probe(position, turn).Response(frame.Local(r.Link.BaseStation.Position), frame.Local(position)))
+			station := frame.Local(r.Link.BaseStation.Position)
+			return channel.DB(r.table.Probe(position, turn).Response(station, frame.Local(position)))
 		}
 		sum += max(response(r.shift(errors, position))-response(r2.Vec{}), 0)
 	}

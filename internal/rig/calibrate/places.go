@@ -40,12 +40,18 @@ func (r *run) weakest(receivers []r3.Vec) float64 {
 // that stay well in view.
 func (r *run) places(like r3.Vec) (places []r3.Vec) {
 	panel := &r.Link.Panel
-	frame, away := r.frame(panel.Mount.Error), r3.Sub(like, panel.Mount.Pivot)
+	frame := r.frame(panel.Mount.Error)
+	away := r3.Sub(like, panel.Mount.Pivot)
 	distance := max(math.Hypot(away.X, away.Y), math.Abs(away.Z))
 	for bearing := 0.0; bearing < 360; bearing += 5 {
 		east, north := math.Sincos(bearing * geometry.Degree)
-		place := r3.Vec{X: math.Round(10*(panel.Mount.Pivot.X+distance*east)) / 10, Y: math.Round(10*(panel.Mount.Pivot.Y+distance*north)) / 10, Z: like.Z}
-		if local := frame.Local(place); local.Z > geometry.Length(local)*math.Cos(min(0.75*panel.FieldOfView, 55)*geometry.Degree) {
+		place := r3.Vec{
+			X: math.Round(10*(panel.Mount.Pivot.X+distance*east)) / 10,
+			Y: math.Round(10*(panel.Mount.Pivot.Y+distance*north)) / 10,
+			Z: like.Z,
+		}
+		local := frame.Local(place)
+		if local.Z > geometry.Length(local)*math.Cos(min(0.75*panel.FieldOfView, 55)*geometry.Degree) {
 			places = append(places, place)
 		}
 	}
@@ -71,9 +77,11 @@ func (r *run) advice(have []r3.Vec) string {
 // high as the given place.
 func Spread(setup Setup, like r3.Vec) ([]r3.Vec, error) {
 	r := &run{Setup: setup}
-	places, frame := r.places(like), r.frame(setup.Link.Panel.Mount.Error)
+	places := r.places(like)
+	frame := r.frame(setup.Link.Panel.Mount.Error)
 	if len(places) < 3 {
-		return nil, refuse("too little ground is in view at this pose to choose receivers; name them, or move the panel")
+		return nil, refuse("too little ground is in view at this pose to choose receivers; " +
+			"name them, or move the panel")
 	}
 	slices.SortFunc(places, func(a, b r3.Vec) int { return cmp.Compare(frame.Local(a).Y, frame.Local(b).Y) })
 	return []r3.Vec{places[0], places[len(places)/2], places[len(places)-1]}, nil

@@ -36,19 +36,27 @@ func (r *Radio) wave(a, b r3.Vec) complex128 {
 }
 
 // Measure returns the power in dBm at the receiver, for the weights and either phases or states.
-func (r *Radio) Measure(pose geometry.Pose, weights, phases []float32, states []byte, receiver r3.Vec) (float64, error) {
+func (r *Radio) Measure(
+	pose geometry.Pose, weights, phases []float32, states []byte, receiver r3.Vec,
+) (float64, error) {
 	panel, base := &r.Link.Panel, &r.Link.BaseStation
 	n, m := panel.Grid.Len(), base.Grid.Len()
-	if len(weights) != 2*m || len(phases)+len(states) != n || len(states) > 0 && int(slices.Max(states)) >= len(panel.States) {
-		return 0, fmt.Errorf("the probe does not fit the simulated site, with its %d antennas, %d elements and %d states; simulate the controller's own site file", m, n, len(panel.States))
+	if len(weights) != 2*m || len(phases)+len(states) != n ||
+		len(states) > 0 && int(slices.Max(states)) >= len(panel.States) {
+		return 0, fmt.Errorf("the probe does not fit the simulated site, with its %d antennas, "+
+			"%d elements and %d states; simulate the controller's own site file",
+			m, n, len(panel.States))
 	}
 	frame := panel.Mount.Frame(pose)
 	if pose != r.pose || !slices.Equal(weights, r.weights) {
-		r.pose, r.weights, r.incident = pose, slices.Clone(weights), make([]complex128, n)
+		r.pose = pose
+		r.weights = slices.Clone(weights)
+		r.incident = make([]complex128, n)
 		for i := range n {
 			element := r3.Sub(frame.World(panel.Grid.Element(i)), base.Position)
 			for a := range m {
-				r.incident[i] += complex(float64(weights[2*a]), float64(weights[2*a+1])) * r.wave(element, base.Antenna(a))
+				weight := complex(float64(weights[2*a]), float64(weights[2*a+1]))
+				r.incident[i] += weight * r.wave(element, base.Antenna(a))
 			}
 		}
 	}
@@ -62,7 +70,8 @@ func (r *Radio) Measure(pose geometry.Pose, weights, phases []float32, states []
 		}
 		sum += incident * r.wave(panel.Grid.Element(i), local)
 	}
-	coherence, q := cmplx.Abs(sum)/(float64(n)*math.Sqrt(float64(m)*base.Watts())), panel.MeanCoherence()
+	coherence := cmplx.Abs(sum) / (float64(n) * math.Sqrt(float64(m)*base.Watts()))
+	q := panel.MeanCoherence()
 
 	element := r.Link.Element()
 	lit := element.Light(frame.Local(base.Position))

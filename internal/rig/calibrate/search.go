@@ -19,11 +19,14 @@ const spacing = 0.9
 // fillCloud spreads errors over the whole reach, finely enough to stand for all of it.
 func (r *run) fillCloud() {
 	half := min(math.Ceil(r.Reach/(0.35*r.beamwidth())), 24)
-	e, step := r.Link.Panel.Mount.Error, r.Reach/half
+	e := r.Link.Panel.Mount.Error
+	step := r.Reach / half
 	for i := -half; i <= half; i++ {
 		for j := -half; j <= half; j++ {
 			for k := -half; k <= half; k++ {
-				r.cloud = append(r.cloud, geometry.Misalignment{Heading: e.Heading + i*step, Pitch: e.Pitch + j*step, Roll: e.Roll + k*step})
+				r.cloud = append(r.cloud, geometry.Misalignment{
+					Heading: e.Heading + i*step, Pitch: e.Pitch + j*step, Roll: e.Roll + k*step,
+				})
 			}
 		}
 	}
@@ -36,7 +39,9 @@ func (r *run) search(receiver r3.Vec) []r2.Vec {
 		shift := r.shift(errors, receiver)
 		turns[r2.Vec{X: spacing*math.Round(shift.X/spacing) + 0, Y: spacing*math.Round(shift.Y/spacing) + 0}] = true
 	}
-	return slices.SortedFunc(maps.Keys(turns), func(a, b r2.Vec) int { return cmp.Or(cmp.Compare(a.X, b.X), cmp.Compare(a.Y, b.Y)) })
+	return slices.SortedFunc(maps.Keys(turns), func(a, b r2.Vec) int {
+		return cmp.Or(cmp.Compare(a.X, b.X), cmp.Compare(a.Y, b.Y))
+	})
 }
 
 // narrow drops the errors whose beam lies near none of a search's strongest

@@ -34,7 +34,8 @@ func Open(path string) (*Dir, error) {
 	case err != nil:
 		return nil, fmt.Errorf("state directory: %w", err)
 	case !locked:
-		return nil, fmt.Errorf("state directory %s is in use by another controller; stop that one, or give this one its own", path)
+		return nil, fmt.Errorf("state directory %s is in use by another controller; "+
+			"stop that one, or give this one its own", path)
 	}
 	return d, nil
 }
@@ -97,8 +98,10 @@ func (f *File[T]) Load() (*T, error) {
 		return nil, err
 	}
 	var header struct{ Version int }
-	if err = json.Unmarshal(data, &header); err == nil && header.Version > f.version {
-		return nil, fmt.Errorf("%s is from a newer release (format version %d; this one reads %d)", f.path, header.Version, f.version)
+	err = json.Unmarshal(data, &header)
+	if err == nil && header.Version > f.version {
+		return nil, fmt.Errorf("%s is from a newer release (format version %d; this one reads %d)",
+			f.path, header.Version, f.version)
 	}
 	var e envelope[T]
 	if err == nil {
@@ -151,7 +154,8 @@ func replace(path string, data []byte) error {
 		return err
 	}
 	_, err = file.Write(data)
-	if err = errors.Join(err, file.Sync(), file.Close()); err == nil {
+	err = errors.Join(err, file.Sync(), file.Close())
+	if err == nil {
 		err = os.Rename(temporary, path)
 	}
 	if err != nil {

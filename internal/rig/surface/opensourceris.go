@@ -36,7 +36,8 @@ func parsePattern(line string) (digits string, ok bool) {
 func ask(ctx context.Context, line *wire.Line, command string, done func(string) bool) (err error) {
 	for range 4 {
 		line.Drain(nil)
-		if err = line.Ask(ctx, command+"\n", 500*time.Millisecond, done); !errors.Is(err, wire.ErrNoReply) {
+		err = line.Ask(ctx, command+"\n", 500*time.Millisecond, done)
+		if !errors.Is(err, wire.ErrNoReply) {
 			break
 		}
 	}

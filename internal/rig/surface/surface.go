@@ -58,7 +58,8 @@ func (s *Surface) Set(states []byte) <-chan error {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.answer(ErrSuperseded)
-	s.wanted, s.waiting = encode(states), result
+	s.wanted = encode(states)
+	s.waiting = result
 	if s.problem != nil {
 		s.answer(s.problem)
 	}
@@ -79,7 +80,8 @@ func (s *Surface) answer(err error) {
 func (s *Surface) setProblem(problem error) {
 	s.mu.Lock()
 	before := s.problem
-	if s.problem = problem; problem != nil {
+	s.problem = problem
+	if problem != nil {
 		s.answer(problem)
 	}
 	s.mu.Unlock()
@@ -131,7 +133,8 @@ func (s *Surface) serve(ctx context.Context, line *wire.Line) error {
 // another, and returns what the panel holds then.
 func (s *Surface) update(ctx context.Context, line *wire.Line, held string) (string, error) {
 	s.mu.Lock()
-	wanted, waiting := s.wanted, s.waiting
+	wanted := s.wanted
+	waiting := s.waiting
 	s.waiting = nil
 	s.mu.Unlock()
 	if waiting == nil && (wanted == "" || wanted == held) {

@@ -71,7 +71,8 @@ func findHeader(text string) (header, error) {
 			}
 		}
 	}
-	return header{line: 1}, errors.New("there is no header; start the table with one such as id,x,y,z or id,latitude,longitude,altitude")
+	return header{line: 1}, errors.New("there is no header; " +
+		"start the table with one such as id,x,y,z or id,latitude,longitude,altitude")
 }
 
 func (h *header) readNames() (found bool, err error) {
@@ -80,7 +81,8 @@ func (h *header) readNames() (found bool, err error) {
 	}
 	strangers := 0
 	for i := range h.names {
-		words := strings.FieldsFunc(strings.ToLower(h.names[i]), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
+		separates := func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) }
+		words := strings.FieldsFunc(strings.ToLower(h.names[i]), separates)
 		unit := ""
 		if n := len(words); n > 1 && slices.Contains(slices.Concat(metres, degrees, otherUnits), words[n-1]) {
 			words, unit = words[:n-1], words[n-1]

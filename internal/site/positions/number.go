@@ -53,7 +53,8 @@ func (n notation) parse(original string) (float64, error) {
 		// are never guessed, since one hand-typed row would then be a kilometre off.
 		mark = text[len(text)-4]
 		if mark == '.' && n.comma || mark == ',' && (n.point || !n.comma && !n.semicolons) {
-			return 0, fmt.Errorf("%q could be a decimal or thousands; write every number with the same decimal mark, and no mark for thousands", original)
+			return 0, fmt.Errorf("%q could be a decimal or thousands; "+
+				"write every number with the same decimal mark, and no mark for thousands", original)
 		}
 	}
 	if mark == ',' {

@@ -56,7 +56,8 @@ func Parse(name, text string) (*Table, error) {
 
 func parse(text string) (table *Table, line int, err error) {
 	for l := range strings.Lines(text) {
-		if line++; len(l) > maxLine {
+		line++
+		if len(l) > maxLine {
 			return nil, line, errors.New("the line is over the limit of 64 KiB")
 		}
 	}
@@ -71,7 +72,8 @@ func parse(text string) (table *Table, line int, err error) {
 		for _, c := range [...]column{h.first, h.second, h.height, uncertainty} {
 			numbers.learn(h.cell(cells, c))
 		}
-		if rows++; rows > MaxRows {
+		rows++
+		if rows > MaxRows {
 			return fmt.Errorf("the file has over %d rows, which is the limit", MaxRows)
 		}
 		return nil
@@ -111,13 +113,16 @@ func (h *header) eachRow(f func(line int, cells []string) error) (int, error) {
 		cells = trim(cells)
 		switch {
 		case len(cells) == 0, slices.Equal(cells, h.names):
-		case strings.HasPrefix(cells[0], "#") && (h.index[id] != 0 || h.cell(cells, h.second) == ""): // a comment, not an id
-		case strings.Contains(h.cell(cells, id), "\n") || reader.InputOffset() == int64(len(h.body)) && strings.Count(cells[len(cells)-1], "\n") > 1:
+		case strings.HasPrefix(cells[0], "#") && (h.index[id] != 0 || h.cell(cells, h.second) == ""):
+			// A comment, not an id.
+		case strings.Contains(h.cell(cells, id), "\n") ||
+			reader.InputOffset() == int64(len(h.body)) && strings.Count(cells[len(cells)-1], "\n") > 1:
 			return line, errors.New("a quote opens here and swallows the lines after it; close it")
 		case slices.Contains(summaries, strings.ToLower(strings.TrimSuffix(cells[0], ":"))):
 			return line, fmt.Errorf("the row %q sums up the others and is no user; delete it", cells[0])
 		case len(cells) > len(h.names):
-			return line, fmt.Errorf("the row has %d cells and the header %d; with decimal commas, put semicolons between the cells", len(cells), len(h.names))
+			return line, fmt.Errorf("the row has %d cells and the header %d; "+
+				"with decimal commas, put semicolons between the cells", len(cells), len(h.names))
 		default:
 			if err := f(line, cells); err != nil {
 				return line, err
@@ -139,7 +144,10 @@ func trim(cells []string) []string {
 
 func newReader(text string, separator rune) *csv.Reader {
 	r := csv.NewReader(strings.NewReader(text))
-	r.Comma, r.FieldsPerRecord, r.LazyQuotes, r.ReuseRecord = separator, -1, true, true
+	r.Comma = separator
+	r.FieldsPerRecord = -1
+	r.LazyQuotes = true
+	r.ReuseRecord = true
 	r.TrimLeadingSpace = separator != '\t' // it would take an empty cell's tab for a space
 	return r
 }
@@ -157,11 +165,13 @@ func (h *header) readRow(cells []string, numbers notation) (row Row, err error) 
 		return &v
 	}
 	first, second := read(h.first, true), read(h.second, true)
-	row.Height, row.Uncertainty = read(h.height, h.height == z && h.index[z] >= 0), read(uncertainty, false)
+	row.Height = read(h.height, h.height == z && h.index[z] >= 0)
+	row.Uncertainty = read(uncertainty, false)
 	if err != nil {
 		return row, err
 	}
-	row.ID, row.First, row.Second = strings.Clone(h.cell(cells, id)), *first, *second
+	row.ID = strings.Clone(h.cell(cells, id))
+	row.First, row.Second = *first, *second
 	if err := textfile.CheckLetters(row.ID); err != nil {
 		return row, fmt.Errorf("%s: %w", h.names[h.index[id]], err)
 	}

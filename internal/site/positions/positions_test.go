@@ -28,7 +28,8 @@ func read(data string) (string, error) {
 	}
 	summary := fmt.Sprint(table.Geodetic)
 	for _, r := range table.Rows {
-		if summary += fmt.Sprint(" ", r.ID, ":", r.First, "/", r.Second); r.Height != nil {
+		summary += fmt.Sprint(" ", r.ID, ":", r.First, "/", r.Second)
+		if r.Height != nil {
 			summary += fmt.Sprint("/", *r.Height)
 		}
 	}
@@ -55,7 +56,8 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 		"tabs":            "id\tnote\tx\ty\tz\nZoë\t\t30.125\t-80\t1.5\n#2\t\t1234.5\t75\t0\n",
 		"aligned":         "id   x       y    z\nZoë  30.125  -80  1.5\n#2   1234.5  75   0\n",
 		"shuffled":        " Z (m) , Note,Y_M,User ID,X\n1.5,\"a, b\",-80,Zoë,30.125\n0,,75,#2,1.2345E+03\n",
-		"title and gaps":  "Users by x and y\n,,,\n\nid,x,y,z,\n\nZoë,30.125,-80,1.5,\n,,,\n# a remark\nid,x,y,z\n#2,1234.5,75,0\n\x1a",
+		"title and gaps": "Users by x and y\n,,,\n\nid,x,y,z,\n\nZoë,30.125,-80,1.5,\n,,,\n# a remark\n" +
+			"id,x,y,z\n#2,1234.5,75,0\n\x1a",
 	} {
 		if got, err := read(data); got != "false Zoë:30.125/-80/1.5 #2:1234.5/75/0" {
 			t.Errorf("%s: %s, %v", name, got, err)

@@ -34,7 +34,10 @@ func Read(path string, limit int) (string, error) {
 	return Decode(path, data)
 }
 
-var tidy = strings.NewReplacer("\r\r\n", "\n", "\r\n", "\n", "\r", "\n", "\ufeff", "", "\u200b", "", "\u00a0", " ", "\u202f", " ")
+var tidy = strings.NewReplacer(
+	"\r\r\n", "\n", "\r\n", "\n", "\r", "\n",
+	"\ufeff", "", "\u200b", "", "\u00a0", " ", "\u202f", " ",
+)
 
 // foreignWord matches what another code page looks like in Windows-1252, whose
 // own languages do not have so many letters beyond ASCII in a row.
@@ -61,7 +64,8 @@ func Decode(name string, data []byte) (string, error) {
 		data, _ = e.NewDecoder().Bytes(data) // it replaces what it cannot decode
 	} else if !utf8.Valid(data) {
 		if mostlyUTF8(data) {
-			return "", fmt.Errorf("%s:%d: the file mixes UTF-8 with another encoding; save it as UTF-8", name, firstInvalidLine(data))
+			return "", fmt.Errorf("%s:%d: the file mixes UTF-8 with another encoding; save it as UTF-8",
+				name, firstInvalidLine(data))
 		}
 		data, _ = charmap.Windows1252.NewDecoder().Bytes(data)
 		data = foreignWord.ReplaceAllLiteral(data, []byte(unreadable))
@@ -104,7 +108,8 @@ func mostlyUTF8(data []byte) bool {
 
 func firstInvalidLine(data []byte) (n int) {
 	for line := range bytes.Lines(data) {
-		if n++; !utf8.Valid(line) {
+		n++
+		if !utf8.Valid(line) {
 			break
 		}
 	}

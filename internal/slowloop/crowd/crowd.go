@@ -68,7 +68,8 @@ type trace struct {
 
 // New returns an empty crowd.
 func New(now time.Time, halfLife time.Duration) *Crowd {
-	return &Crowd{start: now.Add(-time.Hour), halfLife: halfLife, rng: rand.New(rand.NewPCG(1, 2)), cutOff: math.Inf(-1)}
+	rng := rand.New(rand.NewPCG(1, 2))
+	return &Crowd{start: now.Add(-time.Hour), halfLife: halfLife, rng: rng, cutOff: math.Inf(-1)}
 }
 
 // slot hashes an id with FNV-1a.
@@ -88,7 +89,8 @@ func (c *Crowd) claim(at time.Duration, slot uint32) (float64, bool) {
 	if last != 0 && at-last < interval {
 		return 0, false
 	}
-	if c.seen[slot] = at; last == 0 {
+	c.seen[slot] = at
+	if last == 0 {
 		return 1, true
 	}
 	return -math.Expm1(-math.Ln2 * c.halvings(at-last)), true
@@ -133,7 +135,8 @@ func (c *Crowd) Report(now time.Time, users []Sighting) {
 		shares[s] = sh
 	}
 	for _, u := range users {
-		s, sh := slots+uint32(c.traced)%slots, share{1, 1}
+		s := slots + uint32(c.traced)%slots
+		sh := share{1, 1}
 		if u.ID != "" {
 			s, sh = slot(u.ID), shares[slot(u.ID)]
 		}
@@ -148,23 +151,30 @@ func (c *Crowd) Report(now time.Time, users []Sighting) {
 func (c *Crowd) fade(at time.Duration) {
 	if at > c.summed {
 		left := math.Exp2(-c.halvings(at - c.summed))
-		c.summed, c.positions, c.all, c.fresh = at, c.positions*left, c.all*left, c.fresh*left
+		c.summed = at
+		c.positions *= left
+		c.all *= left
+		c.fresh *= left
 	}
 }
 
 func (c *Crowd) add(at time.Duration, position r3.Vec, weight float64) {
 	c.fade(at)
-	c.positions, c.all, c.fresh = c.positions+1, c.all+weight, c.fresh+weight
+	c.positions++
+	c.all += weight
+	c.fresh += weight
 	m := member{position: position, weight: math.Log2(weight) + c.halvings(at)}
 	m.priority = m.weight - math.Log2(1-c.rng.Float64())
 	switch {
 	case len(c.members) < Capacity:
-		if c.members = append(c.members, m); len(c.members) == Capacity {
+		c.members = append(c.members, m)
+		if len(c.members) == Capacity {
 			// A sorted list is a heap.
 			slices.SortFunc(c.members, func(a, b member) int { return cmp.Compare(a.priority, b.priority) })
 		}
 	case m.priority > c.members[0].priority:
-		c.cutOff, c.members[0] = max(c.cutOff, c.members[0].priority), m
+		c.cutOff = max(c.cutOff, c.members[0].priority)
+		c.members[0] = m
 		c.sink()
 	default:
 		c.cutOff = max(c.cutOff, m.priority)

@@ -25,7 +25,8 @@ var start = time.Date(2030, 1, 1, 0, 0, 0, 0, time.UTC)
 func group(prefix string, n int, x float64) []crowd.Sighting {
 	users := make([]crowd.Sighting, n)
 	for i := range users {
-		if users[i].Position.X = x; prefix != "" {
+		users[i].Position.X = x
+		if prefix != "" {
 			users[i].ID = prefix + strconv.Itoa(i)
 		}
 	}
@@ -61,9 +62,11 @@ func TestWeightHalvesInAHalfLife(t *testing.T) {
 func TestAUserWhoAsksEverySlotWeighsOne(t *testing.T) {
 	for _, id := range []string{"chatty", ""} {
 		c := crowd.New(start, time.Minute)
-		chatty, now := group(id, 1, 1), start
+		chatty := group(id, 1, 1)
+		now := start
 		for slot := range 600_000 {
-			if now = start.Add(time.Duration(slot) * 500 * time.Microsecond); slot%60_000 == 59_999 {
+			now = start.Add(time.Duration(slot) * 500 * time.Microsecond)
+			if slot%60_000 == 59_999 {
 				c.Report(now, group("quiet", 50, 2))
 			}
 			c.Glimpse(now, chatty)
@@ -127,7 +130,8 @@ func TestTenMillionReportsLeaveMemoryFlat(t *testing.T) {
 	before := heap()
 	now = feed(c, now, reports)
 	grown := heap() - before
-	if t.Logf("the heap grew by %d bytes", grown); grown > 64<<10 || len(c.Snapshot(now).Positions) != crowd.Capacity {
+	t.Logf("the heap grew by %d bytes", grown)
+	if grown > 64<<10 || len(c.Snapshot(now).Positions) != crowd.Capacity {
 		t.Fail()
 	}
 }
@@ -140,10 +144,12 @@ func BenchmarkReplan(b *testing.B) {
 	for _, reports := range []int{100_000, 10_000_000} {
 		b.Run(fmt.Sprint(reports), func(b *testing.B) {
 			c := crowd.New(start, 10*time.Minute)
-			now, p := feed(c, start, reports), slowloop.NewProblem(&s.Panels[0], site.Target{})
+			now := feed(c, start, reports)
+			p := slowloop.NewProblem(&s.Panels[0], site.Target{})
 			for b.Loop() {
 				snapshot := c.Snapshot(now)
-				p.Target, p.Crowd = geometry.Region{Points: snapshot.Positions}, &slowloop.Crowd{Weights: snapshot.Weights, Coverage: 0.95}
+				p.Target = geometry.Region{Points: snapshot.Positions}
+				p.Crowd = &slowloop.Crowd{Weights: snapshot.Weights, Coverage: 0.95}
 				if _, err := slowloop.Solve(b.Context(), p, slowloop.Planner); err != nil {
 					b.Fatal(err)
 				}

@@ -46,7 +46,8 @@ func (c *Crowd) snapshot(now time.Time) Snapshot {
 	for _, m := range c.members {
 		// A light position that was kept stands for those like it that were not.
 		if weight := math.Exp2(max(m.weight, c.cutOff) - c.halvings(at)); weight > 1e-9*c.all && weight > 0 {
-			s.Positions, s.Weights = append(s.Positions, m.position), append(s.Weights, weight)
+			s.Positions = append(s.Positions, m.position)
+			s.Weights = append(s.Weights, weight)
 		}
 	}
 	return s
@@ -61,14 +62,18 @@ func (c *Crowd) Restore(now time.Time, s Snapshot) {
 
 func (c *Crowd) restore(now time.Time, s Snapshot) {
 	// A clock that was set back must not make positions heavier.
-	at, left := now.Sub(c.start), math.Exp2(-c.halvings(max(now.Sub(s.Time), 0)))
-	c.members, c.cutOff, c.all, c.fresh = c.members[:0], math.Inf(-1), 0, 0
+	at := now.Sub(c.start)
+	left := math.Exp2(-c.halvings(max(now.Sub(s.Time), 0)))
+	c.members = c.members[:0]
+	c.cutOff = math.Inf(-1)
+	c.all, c.fresh = 0, 0
 	for i, position := range s.Positions {
 		if weight := s.Weights[i] * left; weight > 0 {
 			c.add(at, position, weight)
 		}
 	}
-	c.summed, c.positions = at, s.Count*left
+	c.summed = at
+	c.positions = s.Count * left
 }
 
 // SetHalfLife changes how fast positions fade from now on.

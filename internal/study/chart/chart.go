@@ -43,7 +43,8 @@ func Save(path string, charts ...Chart) error {
 		return err
 	}
 	across := width * vg.Length(len(charts))
-	var canvas vg.CanvasWriterTo = vgimg.PngCanvas{Canvas: vgimg.NewWith(vgimg.UseWH(across, height), vgimg.UseDPI(120))}
+	picture := vgimg.NewWith(vgimg.UseWH(across, height), vgimg.UseDPI(120))
+	var canvas vg.CanvasWriterTo = vgimg.PngCanvas{Canvas: picture}
 	if strings.EqualFold(filepath.Ext(path), ".svg") {
 		canvas = vgsvg.New(across, height)
 	}
@@ -71,9 +72,11 @@ func sans(size vg.Length) font.Font {
 func (l Labels) plot() *plot.Plot {
 	p := plot.New()
 	p.Title.Text, p.X.Label.Text, p.Y.Label.Text = l.Title, l.X, l.Y
-	p.Title.TextStyle.Font, p.Title.Padding = sans(12), 6
+	p.Title.TextStyle.Font = sans(12)
+	p.Title.Padding = 6
 	for _, axis := range []*plot.Axis{&p.X, &p.Y} {
-		axis.Label.TextStyle.Font, axis.Tick.Label.Font, axis.Padding = sans(10), sans(9), 0
+		axis.Label.TextStyle.Font, axis.Tick.Label.Font = sans(10), sans(9)
+		axis.Padding = 0
 		axis.Tick.Marker = plot.TickerFunc(ticks)
 	}
 	return p
@@ -93,7 +96,9 @@ func drawLegend(c draw.Canvas, entries []entry) draw.Canvas {
 	column := (c.Max.X - c.Min.X - 30) / perRow
 	for i, e := range entries {
 		legend := plot.NewLegend()
-		legend.TextStyle.Font, legend.Left, legend.ThumbnailWidth = sans(9), true, 22
+		legend.TextStyle.Font = sans(9)
+		legend.Left = true
+		legend.ThumbnailWidth = 22
 		legend.Add(e.name, e.marks...)
 		legend.Draw(draw.Crop(c, 30+column*vg.Length(i%perRow), 0, rowHeight*vg.Length(rows-1-i/perRow), 0))
 	}

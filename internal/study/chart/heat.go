@@ -75,7 +75,9 @@ var shades = sync.OnceValue(func() []color.Color {
 })
 
 func (h *Heat) draw(c draw.Canvas) {
-	scale, m, shades := h.scale(), h.Map, shades()
+	scale := h.scale()
+	m := h.Map
+	shades := shades()
 	paint := func(m *slowloop.Map) *plotter.Image {
 		picture := image.NewRGBA(image.Rect(0, 0, m.Columns, m.Rows))
 		for i, v := range m.Values {
@@ -94,7 +96,8 @@ func (h *Heat) draw(c draw.Canvas) {
 	for i, mark := range h.Marks {
 		legend = append(legend, addMark(p, mark, markStyles[i]))
 	}
-	p.X.Min, p.X.Max, p.Y.Min, p.Y.Max = m.Across.Min, m.Across.Max, m.Up.Min, m.Up.Max
+	p.X.Min, p.X.Max = m.Across.Min, m.Across.Max
+	p.Y.Min, p.Y.Max = m.Up.Min, m.Up.Max
 
 	const barWidth = 72
 	c = drawLegend(c, legend)
@@ -108,9 +111,11 @@ func (h *Heat) draw(c draw.Canvas) {
 
 	bar := Labels{Y: h.Unit}.plot()
 	bar.HideX()
-	bar.Add(paint(slowloop.NewMap(geometry.Range{Max: 1}, scale, 1, len(shades), func(_, y float64) float64 { return y })))
+	ramp := slowloop.NewMap(geometry.Range{Max: 1}, scale, 1, len(shades), func(_, y float64) float64 { return y })
+	bar.Add(paint(ramp))
 	data := p.DataCanvas(area)
-	c.Min, c.Max.Y = vg.Point{X: c.Max.X - barWidth + 10, Y: data.Min.Y}, data.Max.Y
+	c.Min = vg.Point{X: c.Max.X - barWidth + 10, Y: data.Min.Y}
+	c.Max.Y = data.Max.Y
 	bar.Draw(draw.Crop(c, 0, 10-bar.DataCanvas(c).Size().X, 0, 0))
 }
 
@@ -129,7 +134,8 @@ func addMark(p *plot.Plot, mark Mark, style draw.GlyphStyle) entry {
 	if len(points) > 20 {
 		style.Radius = 1
 	}
-	rim := &plotter.Scatter{XYs: points, GlyphStyle: draw.GlyphStyle{Color: color.Black, Radius: 1.3 * style.Radius, Shape: style.Shape}}
+	outline := draw.GlyphStyle{Color: color.Black, Radius: 1.3 * style.Radius, Shape: style.Shape}
+	rim := &plotter.Scatter{XYs: points, GlyphStyle: outline}
 	dots := &plotter.Scatter{XYs: points, GlyphStyle: style}
 	p.Add(rim, dots)
 	return entry{mark.Name, []plot.Thumbnailer{rim, dots}}

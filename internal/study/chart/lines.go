@@ -50,7 +50,9 @@ func (l *Lines) draw(c draw.Canvas) {
 		run := line
 		for i, y := range append(slices.Clip(s.Y), math.NaN()) {
 			if !math.IsNaN(y) {
-				run.XYs, marks.XYs = append(run.XYs, plotter.XY{X: l.X[i], Y: y}), append(marks.XYs, plotter.XY{X: l.X[i], Y: y})
+				point := plotter.XY{X: l.X[i], Y: y}
+				run.XYs = append(run.XYs, point)
+				marks.XYs = append(marks.XYs, point)
 			} else if run.XYs != nil {
 				p.Add(new(run))
 				run = line

@@ -20,7 +20,8 @@ func PoseMark(name string, p geometry.Pose) Mark {
 func Plan(ctx context.Context, p slowloop.Problem, plan *slowloop.Plan) ([]Chart, error) {
 	const nodes, beyond = 240, 10
 	pan, tilt := p.Limits.Pan, p.Limits.Tilt
-	window := geometry.Limits{Pan: pan.Widen(beyond), Tilt: geometry.Between(max(tilt.Min-beyond, -90), min(tilt.Max+beyond, 90))}
+	tilts := geometry.Between(max(tilt.Min-beyond, -90), min(tilt.Max+beyond, 90))
+	window := geometry.Limits{Pan: pan.Widen(beyond), Tilt: tilts}
 	poses, err := slowloop.PoseMap(ctx, p, window, nodes, nodes)
 	if err != nil {
 		return nil, err
@@ -41,11 +42,15 @@ func Plan(ctx context.Context, p slowloop.Problem, plan *slowloop.Plan) ([]Chart
 	return []Chart{
 		&Heat{
 			Labels: Labels{Title: "Worst SNR in the target (grey: not served)", X: "pan (°)", Y: "tilt (°)"},
-			Map:    poses, Unit: "dB", Scale: top(poses, 15), Marks: []Mark{PoseMark(plan.Pose.String(), plan.Pose), limits},
+			Map:    poses, Unit: "dB", Scale: top(poses, 15),
+			Marks: []Mark{PoseMark(plan.Pose.String(), plan.Pose), limits},
 		},
 		&Heat{
-			Labels: Labels{Title: fmt.Sprintf("SNR at that pose, at z = %.3g m (grey: out of view)", area.Center.Z), X: "x, east (m)", Y: "y, north (m)"},
-			Map:    coverage, Unit: "dB", Scale: top(coverage, 20), Square: true,
+			Labels: Labels{
+				Title: fmt.Sprintf("SNR at that pose, at z = %.3g m (grey: out of view)", area.Center.Z),
+				X:     "x, east (m)", Y: "y, north (m)",
+			},
+			Map: coverage, Unit: "dB", Scale: top(coverage, 20), Square: true,
 			Marks: []Mark{
 				target,
 				{Name: "panel", Points: []r2.Vec{geometry.Plan(p.Link.Panel.Mount.Pivot)}},

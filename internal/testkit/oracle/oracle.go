@@ -42,7 +42,9 @@ func At(link *channel.Link, pose geometry.Pose) Scene {
 	}
 	s.center = r3.Scale(m.Standoff, s.ez)
 
-	p, b, lambda := link.Panel, link.BaseStation, link.Wavelength
+	p := link.Panel
+	b := link.BaseStation
+	lambda := link.Wavelength
 	eta2 := 4 * math.Pi * math.Pow(p.ElementWidth*p.ElementHeight/lambda, 2)
 	if p.Model == channel.Cosine {
 		eta2 = math.Pow(4*math.Pi*p.Grid.ColumnPitch*p.Grid.RowPitch/lambda/lambda, 2)
@@ -79,9 +81,12 @@ func (s *Scene) SNR(user r3.Vec) float64 {
 	if p.Model == channel.Cosine {
 		delta = math.Pow(math.Cos(phiI)*math.Cos(phiR), p.CosineExponent)
 	} else {
-		x := math.Pi * p.ElementHeight / s.link.Wavelength * (math.Cos(thetaI)*math.Sin(phiI) + math.Sin(thetaR)*math.Cos(phiR))
-		y := math.Pi * p.ElementWidth / s.link.Wavelength * (math.Sin(thetaR)*math.Sin(phiR) - math.Sin(thetaI)*math.Sin(phiI))
-		a, b, c := math.Cos(phiI)*sinc(x)*sinc(y), math.Cos(phiR)*math.Cos(thetaI+thetaR), math.Sin(thetaI+thetaR)
+		alongX := math.Cos(thetaI)*math.Sin(phiI) + math.Sin(thetaR)*math.Cos(phiR)
+		x := math.Pi * p.ElementHeight / s.link.Wavelength * alongX
+		alongY := math.Sin(thetaR)*math.Sin(phiR) - math.Sin(thetaI)*math.Sin(phiI)
+		y := math.Pi * p.ElementWidth / s.link.Wavelength * alongY
+		a := math.Cos(phiI) * sinc(x) * sinc(y)
+		b, c := math.Cos(phiR)*math.Cos(thetaI+thetaR), math.Sin(thetaI+thetaR)
 		delta = a * a * (b*b + c*c)
 	}
 	return s.budget + 10*math.Log10(delta/(t*t*r*r))

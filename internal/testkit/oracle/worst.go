@@ -37,14 +37,16 @@ func (s *Scene) worstOnEdges(outline []r3.Vec) float64 {
 		edge := r3.Sub(outline[(i+1)%len(outline)], a)
 		lo, hi := 0.0, 1.0
 		for range 3 {
-			step, low, at := (hi-lo)/samples, math.Inf(1), 0.0
+			step := (hi - lo) / samples
+			low, at := math.Inf(1), 0.0
 			for k := range samples + 1 {
 				t := lo + float64(k)*step
 				if v := s.SNR(r3.Add(a, r3.Scale(t, edge))); v < low {
 					low, at = v, t
 				}
 			}
-			worst, lo, hi = min(worst, low), max(at-step, 0), min(at+step, 1)
+			worst = min(worst, low)
+			lo, hi = max(at-step, 0), min(at+step, 1)
 		}
 	}
 	return worst
@@ -60,7 +62,8 @@ func (s *Scene) worstInside(target geometry.Region) float64 {
 		var found []sample
 		for i := -half; i <= half; i++ {
 			for j := -half; j <= half; j++ {
-				if p := r3.Add(center, r3.Vec{X: float64(i) * step.X, Y: float64(j) * step.Y}); inside(target.Points, p) {
+				p := r3.Add(center, r3.Vec{X: float64(i) * step.X, Y: float64(j) * step.Y})
+				if inside(target.Points, p) {
 					found = append(found, sample{p, s.SNR(p)})
 				}
 			}

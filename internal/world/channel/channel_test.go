@@ -20,12 +20,16 @@ func TestTunedPlateAgreesWithThePapersFormulas(t *testing.T) {
 		return r3.Vec{X: rng.NormFloat64(), Y: rng.NormFloat64(), Z: 0.01 + rng.Float64()}
 	}
 	for i := range 3000 {
-		link := channel.Link{Wavelength: 1, Panel: channel.Panel{Model: channel.Paper, ElementWidth: 1.2 * rng.Float64(), ElementHeight: 1.2 * rng.Float64()}}
+		panel := channel.Panel{
+			Model: channel.Paper, ElementWidth: 1.2 * rng.Float64(), ElementHeight: 1.2 * rng.Float64(),
+		}
+		link := channel.Link{Wavelength: 1, Panel: panel}
 		source, user := front(i), front(i/10)
 		element := link.Element()
 		lit := element.Light(source)
 		got, want := lit.To(user), link.PlateFactors(source, user)
-		if delta := got.Gain * r3.Norm2(source) * r3.Norm2(user); !(math.Abs(delta-want.Projection*want.Shape) < 1e-9) ||
+		delta := got.Gain * r3.Norm2(source) * r3.Norm2(user)
+		if !(math.Abs(delta-want.Projection*want.Shape) < 1e-9) ||
 			math.Abs(got.LobeX-want.LobeX)+math.Abs(got.LobeY-want.LobeY) > 1e-9 {
 			t.Fatalf("%v to %v: δ = %v with %+v, want %+v", source, user, delta, got, want)
 		}
@@ -46,7 +50,10 @@ func TestCosineModelMeetsTheRadarEquation(t *testing.T) {
 	link := channel.Link{
 		Wavelength: wavelength, ReferenceGainDB: channel.FreeSpaceGainDB(wavelength),
 		BaseStation: channel.BaseStation{Grid: geometry.Grid{Rows: 1, Columns: 1}},
-		Panel:       channel.Panel{Model: channel.Cosine, Grid: geometry.Grid{Rows: 16, Columns: 16, ColumnPitch: side / 16, RowPitch: side / 16}},
+		Panel: channel.Panel{
+			Model: channel.Cosine,
+			Grid:  geometry.Grid{Rows: 16, Columns: 16, ColumnPitch: side / 16, RowPitch: side / 16},
+		},
 	}
 	element := link.Element()
 	lit := element.Light(r3.Vec{Z: out})

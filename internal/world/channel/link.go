@@ -113,7 +113,8 @@ func (p *Panel) MeanCoherence() float64 {
 // where δ is the element's gain, and t and r are the distances from the panel
 // to the base station and to the user.
 func (l *Link) Budget() float64 {
-	b, n := &l.BaseStation, float64(l.Panel.Grid.Len())
+	b := &l.BaseStation
+	n := float64(l.Panel.Grid.Len())
 	gains := Ratio(b.PowerDBm + b.GainDBi + l.UserGainDBi + 2*l.ReferenceGainDB - l.NoiseDBm)
 	return gains * l.aperture() * float64(b.Grid.Len()) * n * n
 }

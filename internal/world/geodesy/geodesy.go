@@ -28,7 +28,11 @@ var (
 
 // Check returns an error that starts with the field at fault, unless p is a place on Earth.
 func (p Position) Check() error {
-	err := cmp.Or(latitudes.Check("latitude_deg", p.Latitude), longitudes.Check("longitude_deg", p.Longitude), altitudes.Check("altitude_m", p.Altitude))
+	err := cmp.Or(
+		latitudes.Check("latitude_deg", p.Latitude),
+		longitudes.Check("longitude_deg", p.Longitude),
+		altitudes.Check("altitude_m", p.Altitude),
+	)
 	if err != nil && !latitudes.Contains(p.Latitude) && p.swapped().inRange() {
 		return fmt.Errorf("%w, so latitude and longitude seem to be swapped", err)
 	}
@@ -87,10 +91,12 @@ func (f *Frame) Local(latitude, longitude float64, altitude *float64) (r3.Vec, e
 	case distance <= Reach:
 		return local, nil
 	case geometry.Length(f.convert(p.swapped())) <= Reach:
-		return r3.Vec{}, fmt.Errorf("latitude %g, longitude %g is %.0f km from the site's origin; latitude and longitude seem to be swapped, here or in the origin",
+		return r3.Vec{}, fmt.Errorf("latitude %g, longitude %g is %.0f km from the site's origin; "+
+			"latitude and longitude seem to be swapped, here or in the origin",
 			latitude, longitude, distance/1e3)
 	default:
-		return r3.Vec{}, fmt.Errorf("latitude %g, longitude %g is %.0f km from the site's origin, and the limit is %g km; check the signs, as south and west are negative",
+		return r3.Vec{}, fmt.Errorf("latitude %g, longitude %g is %.0f km from the site's origin, "+
+			"and the limit is %g km; check the signs, as south and west are negative",
 			latitude, longitude, distance/1e3, Reach/1e3)
 	}
 }

@@ -35,20 +35,23 @@ func TestAgainstGeographicLib(t *testing.T) {
 			want[i] = r3.Vec{X: reach * cos, Y: reach * sin, Z: 300 * rng.NormFloat64()}
 			fmt.Fprintf(&input, "%f %f %f\n", want[i].X, want[i].Y, want[i].Z)
 		}
-		cmd := exec.Command(program, "-r", "-p", "6", "-l", fmt.Sprint(origin.Latitude), fmt.Sprint(origin.Longitude), fmt.Sprint(origin.Altitude))
+		cmd := exec.Command(program, "-r", "-p", "6", "-l",
+			fmt.Sprint(origin.Latitude), fmt.Sprint(origin.Longitude), fmt.Sprint(origin.Altitude))
 		cmd.Stdin = &input
 		output, err := cmd.Output()
 		if err != nil {
 			t.Fatal(err)
 		}
-		frame, lines := geodesy.NewFrame(origin), bytes.NewReader(output)
+		frame := geodesy.NewFrame(origin)
+		lines := bytes.NewReader(output)
 		for _, w := range want {
 			var p geodesy.Position
 			if _, err := fmt.Fscan(lines, &p.Latitude, &p.Longitude, &p.Altitude); err != nil {
 				t.Fatal(err)
 			}
 			got, err := frame.Local(p.Latitude, p.Longitude, &p.Altitude)
-			if worst = max(worst, r3.Norm(r3.Sub(got, w))); err != nil || !(worst < 0.01) {
+			worst = max(worst, r3.Norm(r3.Sub(got, w)))
+			if err != nil || !(worst < 0.01) {
 				t.Fatalf("%+v from %+v is %v, %v; want %v", p, origin, got, err, w)
 			}
 		}
@@ -57,7 +60,8 @@ func TestAgainstGeographicLib(t *testing.T) {
 }
 
 func TestMistakesAreNamed(t *testing.T) {
-	munich, tokyo := geodesy.NewFrame(geodesy.Position{Latitude: 48.1, Longitude: 11.6}), geodesy.NewFrame(geodesy.Position{Latitude: 35.7, Longitude: 139.7})
+	munich := geodesy.NewFrame(geodesy.Position{Latitude: 48.1, Longitude: 11.6})
+	tokyo := geodesy.NewFrame(geodesy.Position{Latitude: 35.7, Longitude: 139.7})
 	for _, c := range []struct {
 		frame               *geodesy.Frame
 		latitude, longitude float64

@@ -31,8 +31,12 @@ func TestFrameFollowsTheCompass(t *testing.T) {
 		"heading 0 is north":       {geometry.Mount{}, geometry.Pose{}, r3.Vec{Y: 1}},
 		"pan turns clockwise":      {geometry.Mount{Heading: 90}, geometry.Pose{Pan: 90}, r3.Vec{Y: -1}},
 		"negative tilt looks down": {geometry.Mount{}, geometry.Pose{Tilt: -90}, r3.Vec{Z: -1}},
-		"pitch looks up":           {geometry.Mount{Error: geometry.Misalignment{Pitch: 10}}, geometry.Pose{}, r3.Vec{Y: cos, Z: sin}},
-		"roll lowers the right":    {geometry.Mount{Error: geometry.Misalignment{Roll: 10}}, geometry.Pose{Pan: 90}, r3.Vec{X: cos, Z: -sin}},
+		"pitch looks up": {
+			geometry.Mount{Error: geometry.Misalignment{Pitch: 10}}, geometry.Pose{}, r3.Vec{Y: cos, Z: sin},
+		},
+		"roll lowers the right": {
+			geometry.Mount{Error: geometry.Misalignment{Roll: 10}}, geometry.Pose{Pan: 90}, r3.Vec{X: cos, Z: -sin},
+		},
 	} {
 		if got := c.mount.Frame(c.pose).Z; !near(got, c.normal) {
 			t.Errorf("%s: the normal is %v, want %v", name, got, c.normal)
@@ -94,12 +98,14 @@ func TestCheckOutline(t *testing.T) {
 
 func TestConcaveRegion(t *testing.T) {
 	region := geometry.Polygon(ell, 2)
-	for p, want := range map[r3.Vec]float64{{X: 0.5, Y: 3, Z: 5}: 3, {X: 3, Y: 2.5, Z: 2}: 1.5, {X: -3, Y: -4, Z: 2}: 5} {
+	distances := map[r3.Vec]float64{{X: 0.5, Y: 3, Z: 5}: 3, {X: 3, Y: 2.5, Z: 2}: 1.5, {X: -3, Y: -4, Z: 2}: 5}
+	for p, want := range distances {
 		if got := region.Distance(p); math.Abs(got-want) > 1e-12 {
 			t.Errorf("%v is %v away, want %v", p, got, want)
 		}
 	}
-	samples, east := region.Sample(2000), 0.0
+	samples := region.Sample(2000)
+	east := 0.0
 	for _, p := range samples {
 		if region.Distance(p) > 1e-9 {
 			t.Fatalf("sample %v is outside", p)

@@ -175,7 +175,8 @@ func CheckOutline(vertices []r2.Vec) error {
 		}
 		for _, f := range others {
 			if touch(e.a, e.b, f.a, f.b) {
-				return fmt.Errorf("the outline crosses itself, at the edges that start from vertices %d and %d; list the vertices in order round the area", e.from, f.from)
+				return fmt.Errorf("the outline crosses itself, at the edges that start from vertices %d and %d; "+
+					"list the vertices in order round the area", e.from, f.from)
 			}
 		}
 	}
