@@ -37,7 +37,7 @@ func (s *scene) algorithm2(ctx context.Context) (geometry.Pose, error) {
 		}
 	}
 	flight := swarm{iterations: 30, inertia: geometry.Range{Min: 0.4, Max: 0.9}, topSpeed: 5}
-	found := flight.fly(ctx, seeds, s.Limits, rng, func(pose geometry.Pose, _ float64) float64 {
+	found := flight.search(ctx, seeds, s.Limits, rng, func(pose geometry.Pose, _ float64) float64 {
 		if ctx.Err() != nil {
 			return math.Inf(-1)
 		}

@@ -11,17 +11,17 @@ import (
 	"example.com/heliostat.git/internal/world/geometry"
 )
 
-// exhaust maximises f by brute force, and shares no search with the planner. It
+// searchGrids maximises f by brute force, and shares no search with the planner. It
 // scans a grid over all the limits, and finer ones round the poses that face
 // the base station or a user, then zooms in on the highest peaks of each.
-func (s *scene) exhaust(ctx context.Context, f objective) candidate {
+func (s *scene) searchGrids(ctx context.Context, f objective) candidate {
 	const step, cells, peaksEach = 0.5, 40, 12
-	e := exhaustion{ctx: ctx, f: f, limits: s.Limits}
-	peaks := e.scan(s.Limits, step, peaksEach)
+	g := gridSearch{ctx: ctx, f: f, limits: s.Limits}
+	peaks := g.scan(s.Limits, step, peaksEach)
 	if s.plate {
 		for _, place := range append([]r3.Vec{s.station}, s.Target.Points[:min(len(s.Target.Points), 8)]...) {
 			for _, fine := range [...]float64{step / 5, step / 100} {
-				peaks = append(peaks, e.scan(s.Limits.Around(s.facing(place), cells*fine), fine, 3)...)
+				peaks = append(peaks, g.scan(s.Limits.Around(s.facing(place), cells*fine), fine, 3)...)
 			}
 		}
 	}
@@ -31,14 +31,14 @@ func (s *scene) exhaust(ctx context.Context, f objective) candidate {
 		if best.score > 0 && p.score < best.score/4 {
 			break
 		}
-		if c := e.zoom(p); c.score > best.score {
+		if c := g.zoom(p); c.score > best.score {
 			best = c
 		}
 	}
 	return s.nearestEqual(f, best, []climber{{candidate: best}})
 }
 
-type exhaustion struct {
+type gridSearch struct {
 	ctx    context.Context
 	f      objective
 	limits geometry.Limits
@@ -51,7 +51,7 @@ type gridPeak struct {
 }
 
 // scan returns the highest peaks, by their exact scores, of a grid over the window.
-func (e *exhaustion) scan(window geometry.Limits, step float64, most int) []gridPeak {
+func (g *gridSearch) scan(window geometry.Limits, step float64, most int) []gridPeak {
 	columns := int(math.Ceil(window.Pan.Span()/step)) + 1
 	rows := int(math.Ceil(window.Tilt.Span()/step)) + 1
 	grid := make([]candidate, rows*columns)
@@ -65,7 +65,7 @@ func (e *exhaustion) scan(window geometry.Limits, step float64, most int) []grid
 	for range 20 { // until the bound holds no surprise at the top
 		var top float64
 		for i := range grid {
-			if e.ctx.Err() != nil {
+			if g.ctx.Err() != nil {
 				return nil
 			}
 			// Nodes 6 dB under the best so far need no precise score.
@@ -73,7 +73,7 @@ func (e *exhaustion) scan(window geometry.Limits, step float64, most int) []grid
 			if top > 0 {
 				floor = top / 4
 			}
-			grid[i].score = e.f.bound(grid[i].pose, floor)
+			grid[i].score = g.f.bound(grid[i].pose, floor)
 			top = max(top, grid[i].score)
 		}
 		peaks = peaks[:0]
@@ -86,7 +86,7 @@ func (e *exhaustion) scan(window geometry.Limits, step float64, most int) []grid
 		peaks = peaks[:min(len(peaks), most)]
 		surprised := false
 		for i, p := range peaks {
-			peaks[i].score = e.f.exact(p.pose)
+			peaks[i].score = g.f.exact(p.pose)
 			surprised = surprised || p.score > 0 && peaks[i].score < p.score/1.02
 		}
 		if !surprised {
@@ -109,22 +109,22 @@ func isPeak(grid []candidate, columns, i int) bool {
 }
 
 // zoom scans ever finer grids round a peak, following it while it moves.
-func (e *exhaustion) zoom(p gridPeak) candidate {
+func (g *gridSearch) zoom(p gridPeak) candidate {
 	const half, mostScans = 12, 200
 	best := p.candidate
 	step := p.step / 2
-	for scans := 0; step > finestStep/4 && scans < mostScans && e.ctx.Err() == nil; scans++ {
+	for scans := 0; step > finestStep/4 && scans < mostScans && g.ctx.Err() == nil; scans++ {
 		top := best
 		for i := -half; i <= half; i++ {
 			for j := -half; j <= half; j++ {
-				pose := e.limits.Clamp(best.pose.Add(geometry.Pose{Pan: float64(i) * step, Tilt: float64(j) * step}))
-				if score := e.f.bound(pose, top.score); score > top.score {
+				pose := g.limits.Clamp(best.pose.Add(geometry.Pose{Pan: float64(i) * step, Tilt: float64(j) * step}))
+				if score := g.f.bound(pose, top.score); score > top.score {
 					top = candidate{pose, score}
 				}
 			}
 		}
 		bound := top.score
-		top.score = e.f.exact(top.pose)
+		top.score = g.f.exact(top.pose)
 		if bound > 0 && bound > top.score*equalWorth {
 			continue // the bound is tighter now
 		}

@@ -26,7 +26,7 @@ func (s *scene) findPeaks(ctx context.Context, f objective) []climber {
 	effort := s.detail * s.detail
 	seeds := s.seeds(int(min(32*effort, 600)))
 	flight := swarm{iterations: 6, inertia: geometry.Range{Min: 0.7, Max: 0.4}, topSpeed: 10 / s.detail, ring: true}
-	found := flight.fly(ctx, seeds, s.Limits, newRand(), f.bound)
+	found := flight.search(ctx, seeds, s.Limits, newRand(), f.bound)
 	hills := distinctHills(f, found, int(min(5*effort, 40)), 4/s.detail)
 	return slices.Concat(peaks, hills, s.borderPeaks(f, max(0, 0.7*hills[0].score)))
 }
@@ -103,8 +103,10 @@ func (s *scene) borderPeaks(f objective, floor float64) []climber {
 		step /= 8
 	}
 	corners := [...]geometry.Pose{
-		{Pan: pan.Min, Tilt: tilt.Min}, {Pan: pan.Max, Tilt: tilt.Min},
-		{Pan: pan.Max, Tilt: tilt.Max}, {Pan: pan.Min, Tilt: tilt.Max},
+		{Pan: pan.Min, Tilt: tilt.Min},
+		{Pan: pan.Max, Tilt: tilt.Min},
+		{Pan: pan.Max, Tilt: tilt.Max},
+		{Pan: pan.Min, Tilt: tilt.Max},
 	}
 	var border []geometry.Pose
 	for i, from := range corners {

@@ -124,7 +124,7 @@ func Find(ctx context.Context, p Problem, method Method) (Rating, error) {
 	case Planner:
 		pose = s.solve(ctx, s.plan)
 	case Exhaustive:
-		pose = s.solve(ctx, s.exhaust)
+		pose = s.solve(ctx, s.searchGrids)
 	case ClosedForm:
 		pose = s.facing(s.station)
 	case Algorithm2:

@@ -18,9 +18,9 @@ type swarm struct {
 	ring bool
 }
 
-// fly starts one particle at each seed, and returns the best that each has met.
+// search starts one particle at each seed, and returns the best that each has met.
 // score may give up on a pose that cannot beat floor.
-func (s swarm) fly(ctx context.Context, seeds []geometry.Pose, limits geometry.Limits, rng *rand.Rand,
+func (s swarm) search(ctx context.Context, seeds []geometry.Pose, limits geometry.Limits, rng *rand.Rand,
 	score func(pose geometry.Pose, floor float64) float64,
 ) []candidate {
 	const pull = 2 // the paper's c1 and c2

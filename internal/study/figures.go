@@ -30,7 +30,7 @@ func (p *Paper) Figures() []Figure {
 	}
 }
 
-type maker = func(context.Context) (Table, []chart.Chart, error)
+type figureFunc = func(context.Context) (Table, []chart.Chart, error)
 
 var poseAxes = chart.Labels{X: "pan θ (°)", Y: "tilt φ (°)"}
 
@@ -58,7 +58,7 @@ func nodes(m *slowloop.Map, x, y string) Table {
 	return t
 }
 
-func (p *Paper) deltaMaps(wavelengths float64) maker {
+func (p *Paper) deltaMaps(wavelengths float64) figureFunc {
 	return func(context.Context) (table Table, charts []chart.Chart, err error) {
 		problem := p.point
 		side := wavelengths * problem.Link.Wavelength
@@ -108,7 +108,7 @@ func (p *Paper) threeMethods(ctx context.Context) (Table, []chart.Chart, error) 
 	}, nil
 }
 
-func single(title string, q *Quantity, problem slowloop.Problem) maker {
+func single(title string, q *Quantity, problem slowloop.Problem) figureFunc {
 	return func(ctx context.Context) (Table, []chart.Chart, error) {
 		s, err := q.Sweep(ctx, problem, q.Usual, func() {})
 		if err != nil {
@@ -119,7 +119,7 @@ func single(title string, q *Quantity, problem slowloop.Problem) maker {
 }
 
 // pair sweeps q for the point at two values of another quantity, the second in dashes.
-func (p *Paper) pair(title string, q, other *Quantity, first, second float64, format string) maker {
+func (p *Paper) pair(title string, q, other *Quantity, first, second float64, format string) figureFunc {
 	return func(ctx context.Context) (Table, []chart.Chart, error) {
 		table := Table{{q.column, q.Usual}}
 		lines := &chart.Lines{Labels: chart.Labels{Title: title, X: q.label, Y: "SNR (dB)"}, X: q.Usual}

@@ -72,7 +72,8 @@ func TestTheNewestWinsAndTheOthersAreTold(t *testing.T) {
 		var err error
 		var latched int
 		for _, result := range results {
-			if err = <-result; err == nil {
+			err = <-result
+			if err == nil {
 				latched++
 			} else if !errors.Is(err, ErrSuperseded) {
 				t.Error(err)
@@ -85,7 +86,10 @@ func TestTheNewestWinsAndTheOthersAreTold(t *testing.T) {
 }
 
 func TestThePatternOutlastsFaults(t *testing.T) {
-	for _, faults := range []string{"reboot", "mute+100ms reboot", "unplug+5s reboot", "corrupt=0.05+5s reboot", "drop=0.05+5s reboot"} {
+	sequences := []string{
+		"reboot", "mute+100ms reboot", "unplug+5s reboot", "corrupt=0.05+5s reboot", "drop=0.05+5s reboot",
+	}
+	for _, faults := range sequences {
 		onPanel(t, func(t *testing.T, s *Surface, device *motorsim.Device, inject func(string)) {
 			if err := <-s.Set(single(7)); err != nil {
 				t.Fatal(err)
@@ -93,7 +97,8 @@ func TestThePatternOutlastsFaults(t *testing.T) {
 			for spec := range strings.FieldsSeq(faults) {
 				inject(spec)
 			}
-			if time.Sleep(20 * time.Second); device.Pattern() != encode(single(7)) || s.Problem() != nil {
+			time.Sleep(20 * time.Second)
+			if device.Pattern() != encode(single(7)) || s.Problem() != nil {
 				t.Errorf("%s: %s, %v", faults, device.Pattern(), s.Problem())
 			}
 		})
@@ -114,7 +119,8 @@ func FuzzParsePattern(f *testing.F) {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, line string) {
-		if digits, ok := parsePattern(line); ok && (len(digits) != 64 || strings.Trim(digits, "0123456789ABCDEF") != "") {
+		digits, ok := parsePattern(line)
+		if ok && (len(digits) != 64 || strings.Trim(digits, "0123456789ABCDEF") != "") {
 			t.Errorf("%q", digits)
 		}
 	})

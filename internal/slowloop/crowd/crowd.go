@@ -147,8 +147,8 @@ func (c *Crowd) Report(now time.Time, users []Sighting) {
 	}
 }
 
-// fade brings the sums up to date.
-func (c *Crowd) fade(at time.Duration) {
+// decay brings the sums up to date.
+func (c *Crowd) decay(at time.Duration) {
 	if at > c.summed {
 		left := math.Exp2(-c.halvings(at - c.summed))
 		c.summed = at
@@ -159,7 +159,7 @@ func (c *Crowd) fade(at time.Duration) {
 }
 
 func (c *Crowd) add(at time.Duration, position r3.Vec, weight float64) {
-	c.fade(at)
+	c.decay(at)
 	c.positions++
 	c.all += weight
 	c.fresh += weight
@@ -175,7 +175,7 @@ func (c *Crowd) add(at time.Duration, position r3.Vec, weight float64) {
 	case m.priority > c.members[0].priority:
 		c.cutOff = max(c.cutOff, c.members[0].priority)
 		c.members[0] = m
-		c.sink()
+		c.siftDown()
 	default:
 		c.cutOff = max(c.cutOff, m.priority)
 	}
@@ -204,7 +204,7 @@ func (c *Crowd) Recent(now time.Time) (positions []r3.Vec) {
 func (c *Crowd) Tally(now time.Time) (positions, fresh float64) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.fade(now.Sub(c.start))
+	c.decay(now.Sub(c.start))
 	return c.positions, c.fresh / max(c.all, 1e-300)
 }
 
@@ -222,8 +222,8 @@ func (c *Crowd) MarkKnown() {
 	c.fresh = 0
 }
 
-// sink moves the top of the heap down to its place.
-func (c *Crowd) sink() {
+// siftDown moves the top of the heap down to its place.
+func (c *Crowd) siftDown() {
 	m := c.members
 	for i, child := 0, 1; child < len(m); i, child = child, 2*child+1 {
 		if child+1 < len(m) && m[child+1].priority < m[child].priority {

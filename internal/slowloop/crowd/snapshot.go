@@ -41,7 +41,7 @@ func (c *Crowd) Snapshot(now time.Time) Snapshot {
 
 func (c *Crowd) snapshot(now time.Time) Snapshot {
 	at := now.Sub(c.start)
-	c.fade(at)
+	c.decay(at)
 	s := Snapshot{Time: now, Count: c.positions}
 	for _, m := range c.members {
 		// A light position that was kept stands for those like it that were not.
