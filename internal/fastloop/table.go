@@ -103,6 +103,9 @@ func (p *Panel) At(pose geometry.Pose) *Table {
 	return t
 }
 
+// Link returns the link that the table is part of. It must not be changed.
+func (t *Table) Link() *channel.Link { return t.panel.Link() }
+
 // LightLoss returns the dB that a beam loses because the base station lights
 // the panel's rim less than its centre.
 func (t *Table) LightLoss() float64 { return -channel.DB(t.meanLight * t.meanLight) }

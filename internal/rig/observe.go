@@ -44,7 +44,8 @@ func (r *Rig) observe(p *slowloop.Problem, target *site.Observed) error {
 	if !enough(s.Count) {
 		return tooFew(s.Count)
 	}
-	p.Target, p.Crowd = geometry.Region{Points: s.Positions}, &slowloop.Crowd{Weights: s.Weights, Coverage: target.Coverage}
+	p.Target = geometry.Region{Points: s.Positions}
+	p.Crowd = &slowloop.Crowd{Weights: s.Weights, Coverage: target.Coverage}
 	return nil
 }
 
@@ -52,30 +53,11 @@ func (r *Rig) observe(p *slowloop.Problem, target *site.Observed) error {
 func enough(positions float64) bool { return positions > fewestPositions-1 }
 
 func tooFew(positions float64) error {
-	return fmt.Errorf("%w: a plan needs %d recent positions, and there are %.0f; send more with `controller report`, or ask for beams",
-		ErrTooFewUsers, fewestPositions, positions)
+	return fmt.Errorf("%w: a plan needs %d recent positions, and there are %.0f; "+
+		"send more with `controller report`, or ask for beams", ErrTooFewUsers, fewestPositions, positions)
 }
 
-// watchCrowd asks for a new plan when an observed crowd has changed enough.
-func (r *Rig) watchCrowd() {
-	m := &r.mind
-	if r.target(m).Observed == nil {
-		return
-	}
-	positions, fresh := r.crowd.Tally(time.Now())
-	m.replan = m.replan || m.plan == nil || !enough(positions) || fresh >= worthReplanning
-}
-
-// followTarget gives the crowd the half-life of the target.
-func (r *Rig) followTarget() {
-	halfLife := site.DefaultObserved.HalfLife
-	if o := r.target(&r.mind).Observed; o != nil {
-		halfLife = o.HalfLife
-	}
-	r.crowd.SetHalfLife(time.Now(), halfLife)
-}
-
-// usersFile is the stored crowd. Only the slow loop's goroutine uses it.
+// usersFile is the stored crowd. Only the owner uses it.
 type usersFile struct {
 	*store.File[crowd.Snapshot]
 	saved time.Time
@@ -84,28 +66,28 @@ type usersFile struct {
 
 // loadUsers restores the crowd. A file that cannot be read costs only some
 // minutes of learning, so it does not stop the panel.
-func (r *Rig) loadUsers() {
-	r.crowd = crowd.New(time.Now(), site.DefaultObserved.HalfLife)
-	r.followTarget()
-	r.users.File = store.NewFile[crowd.Snapshot](r.config.Dir, r.config.Panel.Name, "users", usersVersion)
-	s, err := r.users.Load()
+func (r *Rig) loadUsers() usersFile {
+	file := store.NewFile[crowd.Snapshot](r.config.Dir, r.config.Panel.Name, "users", usersVersion)
+	s, err := file.Load()
 	if err != nil {
 		r.config.Log.Warn("starting without the stored users; a copy of the file will be kept", "problem", err)
 	} else if s != nil {
 		r.crowd.Restore(time.Now(), *s)
 	}
+	return usersFile{File: file}
 }
 
 // saveUsers stores an observed crowd that has changed, if the last time is long enough ago.
-func (r *Rig) saveUsers(interval time.Duration) {
-	added := r.crowd.Added()
-	if r.config.Dir == nil || r.Status().Target.Observed == nil || added == r.users.added || time.Since(r.users.saved) < interval {
+func (o *owner) saveUsers(interval time.Duration) {
+	added := o.crowd.Added()
+	due := added != o.users.added && time.Since(o.users.saved) >= interval
+	if !due || o.config.Dir == nil || o.state.target().Observed == nil {
 		return
 	}
-	r.users.saved = time.Now()
-	if err := r.users.Save(r.crowd.Snapshot(r.users.saved)); err != nil {
-		r.config.Log.Warn("the users could not be stored", "problem", err)
+	o.users.saved = time.Now()
+	if err := o.users.Save(o.crowd.Snapshot(o.users.saved)); err != nil {
+		o.config.Log.Warn("the users could not be stored", "problem", err)
 		return
 	}
-	r.users.added = added
+	o.users.added = added
 }

@@ -166,12 +166,12 @@ func TestUsersFormatVersion1(t *testing.T) {
 func TestCalibrationHoldsTheMountAndThenFeedsBothLoops(t *testing.T) {
 	withState(t, func(t *testing.T, b *bench, _ string) {
 		before := b.start().await(actuator.Settled)
-		run := must(b.Calibrate())
+		run := must(b.TakeOver("a calibration"))
 		wantErr(t, b.SetTarget(t.Context(), point(40, 30)), nil)
 		b.wantStill()
 		wantErr(t, b.SetTarget(t.Context(), b.panel.Target), nil)
 		wantErr(t, run.Steady(), nil)
-		wantErr(t, run.Accept(geometry.Misalignment{Heading: 3}), nil)
+		wantErr(t, b.SetCalibration(&geometry.Misalignment{Heading: 3}), nil)
 		run.End()
 
 		turned := before.Plan.Pose.Sub(geometry.Pose{Pan: 3})

@@ -5,6 +5,7 @@ import (
 
 	"example.com/heliostat.git/internal/actuator"
 	"example.com/heliostat.git/internal/fastloop"
+	"example.com/heliostat.git/internal/world/channel"
 	"example.com/heliostat.git/internal/world/geometry"
 )
 
@@ -18,23 +19,33 @@ type snapshot struct {
 
 func (r *Rig) mountChanged(mount actuator.Status) {
 	r.swap(func(s *snapshot) { s.mount = mount })
-	r.nudge()
+	select {
+	case r.owner.wake <- struct{}{}:
+	default:
+	}
+}
+
+func (r *Rig) setLink(link channel.Link) {
+	panel := fastloop.NewPanel(link)
+	r.swap(func(s *snapshot) { s.panel = panel })
 }
 
 // swap replaces the snapshot with a changed copy.
 func (r *Rig) swap(change func(*snapshot)) {
+	defer r.config.Changed()
 	r.posing.Lock()
+	defer r.posing.Unlock()
 	old := r.snapshot.Load()
 	s := *old
 	change(&s)
 	if s.panel != old.panel || s.mount.Known != old.mount.Known || s.mount.Pose != old.mount.Pose {
-		if s.table, s.epoch = nil, r.epochs.Add(1); s.mount.Known {
+		s.epoch = r.epochs.Add(1)
+		s.table = nil
+		if s.mount.Known {
 			s.table = s.panel.At(s.mount.Pose)
 		}
 	}
 	r.snapshot.Store(&s)
-	r.posing.Unlock()
-	r.config.Changed()
 }
 
 // View is the panel as it stands at one moment.
@@ -53,7 +64,8 @@ func (r *Rig) View() (View, error) {
 	}
 	if s.mount.Velocity != (geometry.Pose{}) {
 		if pose := s.mount.PoseAt(time.Now()); pose != s.table.Pose {
-			v.Table, v.Epoch = s.panel.At(pose), r.epochs.Add(1)
+			v.Table = s.panel.At(pose)
+			v.Epoch = r.epochs.Add(1)
 		}
 	}
 	return v, nil

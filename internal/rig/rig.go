@@ -1,7 +1,11 @@
-// Package rig wires one panel's loops, its mount and its stored state together.
+// Package rig is the life of one panel: its loops, its mount and its stored state.
 //
-// The loops share one thing: an immutable snapshot of the measured pose, which
-// is swapped atomically. So a beam waits for nothing.
+// Deciding is a pure function, from a state and an event to the next state and
+// its effects: see decide.go, and steer.go for why the mount moves. One goroutine,
+// in owner.go, runs that function and carries the effects out.
+//
+// A beam takes no part in that. It reads an immutable snapshot of the measured
+// pose, which is swapped atomically, and so waits for nothing.
 package rig
 
 import (
@@ -20,7 +24,6 @@ import (
 	"example.com/heliostat.git/internal/site"
 	"example.com/heliostat.git/internal/slowloop/crowd"
 	"example.com/heliostat.git/internal/wire"
-	"example.com/heliostat.git/internal/world/geometry"
 )
 
 // Config is what a Rig needs.
@@ -49,93 +52,45 @@ func NewPlanners() *semaphore.Weighted {
 type Rig struct {
 	config   Config
 	actuator *actuator.Actuator
-	wake     chan struct{} // has the slow loop look again
+	crowd    *crowd.Crowd
+	owner    owner
+	// published is a copy of the owner's state, for everyone else.
+	published atomic.Pointer[published]
 
 	posing   sync.Mutex // held by whoever replaces the snapshot
 	snapshot atomic.Pointer[snapshot]
 	epochs   atomic.Uint64
 
-	crowd *crowd.Crowd
-	users usersFile
-
 	applying sync.Mutex
 	applied  applied
-
-	// mu orders the decisions, and may be held across a write to disk. Readers
-	// use published, which unlock renews.
-	mu        sync.Mutex
-	mind      mind
-	published atomic.Pointer[mind]
-	file      *store.File[stored]
 }
 
-// mind is what the rig means to do.
-type mind struct {
-	stored
-	outcome
-	plans    int           // how many have been made
-	planTime time.Duration // that all of them took
-	// revision changes with whatever makes a plan under way worthless.
-	revision int
-	// cause is an event that calls for the plan at once, and replan says that
-	// the plan must first be made again.
-	cause  string
-	replan bool
-	fixes  int // the mount's count, when it was last looked at
-
-	errand      *errand
-	orders      int            // counts the calls of Move
-	held        *geometry.Pose // the goal of the last automatic move; a coarse mount is judged by that, not by its readings
-	lastMove    time.Time
-	decision    string
-	calibrating bool
-
-	stateProblem string
-	unsaved      bool // the file may differ from the state
-}
-
-// New returns a rig with its stored state loaded. Nothing moves until Run.
+// New returns a rig with its stored state loaded. Nothing moves, and commands wait, until Run.
 func New(config Config) *Rig {
-	r := &Rig{config: config, wake: make(chan struct{}, 1)}
-	// No epoch of an earlier run comes round again.
-	r.epochs.Store(uint64(max(time.Now().UnixMicro(), 0)))
-	r.mu.Lock()
-	r.load()
-	r.loadUsers()
-	r.mind.replan = true
+	file, found := openStateFile(config)
+	s := state{stored: found, panel: config.Panel, mount: actuator.Connecting}
+	r := &Rig{config: config, crowd: crowd.New(time.Now(), s.halfLife())}
+	r.owner = owner{
+		Rig: r, state: s, file: file, users: r.loadUsers(),
+		requests: make(chan *request), wake: make(chan struct{}, 1), done: make(chan struct{}),
+		cancelPlan: func() {},
+	}
 	r.actuator = actuator.New(actuator.Config{
 		Mount:       config.Panel.Mount,
 		Driver:      config.Driver,
 		Open:        config.Open,
-		NeedsPerson: r.mind.NeedsPerson,
+		NeedsPerson: s.NeedsPerson,
 		Changed:     r.mountChanged,
-		Stopped:     r.mind.Mode == Stopped,
+		Stopped:     s.Mode == Stopped,
 		Log:         config.Log,
 	})
-	r.snapshot.Store(&snapshot{mount: actuator.Connecting, panel: r.newPanel(), epoch: r.epochs.Add(1)})
-	r.unlock()
+	// No epoch of an earlier run comes round again.
+	r.epochs.Store(uint64(max(time.Now().UnixMicro(), 0)))
+	r.snapshot.Store(&snapshot{mount: s.mount})
+	r.setLink(s.link())
+	r.owner.publish()
 	return r
 }
 
 // Panel returns the panel's part of the site file. It must not be changed.
 func (r *Rig) Panel() *site.Panel { return r.config.Panel }
-
-func (r *Rig) unlock() {
-	r.published.Store(new(r.mind))
-	r.mu.Unlock()
-	r.config.Changed()
-}
-
-func (r *Rig) nudge() {
-	select {
-	case r.wake <- struct{}{}:
-	default:
-	}
-}
-
-func (r *Rig) target(m *mind) site.Target {
-	if m.Target != nil {
-		return *m.Target
-	}
-	return r.config.Panel.Target
-}

@@ -28,19 +28,25 @@ type Status struct {
 	PlanTime time.Duration
 }
 
+// published is what Status needs of the owner.
+type published struct {
+	state
+	fileProblem string
+}
+
 // Status returns the state now, without waiting.
 func (r *Rig) Status() Status {
-	m, snap := r.published.Load(), r.snapshot.Load()
+	own, snap := r.published.Load(), r.snapshot.Load()
 	s := Status{
-		Mode: m.Mode, Mount: snap.mount, Epoch: snap.epoch, Target: r.target(m),
-		Plan: m.plan, Decision: m.decision, Plans: m.plans, PlanTime: m.planTime,
+		Mode: own.Mode, Mount: snap.mount, Epoch: snap.epoch, Target: own.target(),
+		Plan: own.plan, Decision: own.decision, Plans: own.plans, PlanTime: own.planTime,
 	}
 	// Whoever waits for "settled" must not catch the instant between two motions.
-	if s.Mount.State == actuator.Settled && m.aboutToMove(&s.Mount) {
+	if s.Mount.State == actuator.Settled && own.aboutToMove(&s.Mount) {
 		s.Mount.State = actuator.Moving
 	}
-	problems := []string{m.stateProblem, s.Mount.Problem}
-	if m.Mode == Stopped && s.Mount.Problem != "" && s.Mount.State != actuator.Offline {
+	problems := []string{own.fileProblem, s.Mount.Problem}
+	if own.Mode == Stopped && s.Mount.Problem != "" && s.Mount.State != actuator.Offline {
 		problems = append(problems, "the panel is stopped, so run `controller resume` first")
 	}
 	if r.config.Surface != nil {
@@ -48,31 +54,17 @@ func (r *Rig) Status() Status {
 			problems = append(problems, err.Error())
 		}
 	}
-	if m.plan != nil && !m.plan.Feasible {
-		problems = append(problems, "no pose serves the whole target: "+m.plan.WhyInfeasible())
+	if own.plan != nil && !own.plan.Feasible {
+		problems = append(problems, "no pose serves the whole target: "+own.plan.WhyInfeasible())
 	}
 	problems = slices.DeleteFunc(problems, func(p string) bool { return p == "" })
-	if s.Healthy = s.Mount.Known && len(problems) == 0; m.noPlan != nil {
-		problems = append(problems, m.noPlan.Error())
+	s.Healthy = s.Mount.Known && len(problems) == 0
+	if own.noPlan != nil {
+		problems = append(problems, own.noPlan.Error())
 	}
 	s.Problem = strings.Join(problems, ". Also, ")
-	if m.Calibration != nil {
-		s.Calibration = &m.Calibration.Error
+	if own.Calibration != nil {
+		s.Calibration = &own.Calibration.Error
 	}
 	return s
-}
-
-func (m *mind) aboutToMove(mount *actuator.Status) bool {
-	due := m.cause != "" || m.fixes != mount.Fixes
-	switch {
-	case m.Mode == Stopped:
-		return false
-	case m.errand != nil:
-		return true
-	case m.calibrating:
-		return false
-	case m.Mode == Manual:
-		return due && m.ManualPose != nil
-	}
-	return due && m.noPlan == nil && (m.plan == nil || m.plan.Feasible)
 }

@@ -2,41 +2,50 @@ package rig
 
 import (
 	"cmp"
-	"context"
-	"time"
 
 	"example.com/heliostat.git/internal/actuator"
 	"example.com/heliostat.git/internal/slowloop"
 	"example.com/heliostat.git/internal/world/geometry"
 )
 
-// steer starts the move that the mode calls for, if any.
-func (r *Rig) steer() {
-	m, mount := &r.mind, &r.snapshot.Load().mount
-	// Only a new cause may cut a move short, and only one of the rig's own.
-	free := m.errand == nil && mount.State == actuator.Settled ||
-		m.errand != nil && m.errand.cancel != nil && m.cause != "" && mount.Known && mount.State != actuator.Fault
+// steer follows every other event. It is the only source of moves that nobody
+// asked for, and it leaves its reason in the state's decision.
+type steer struct{}
+
+func (steer) apply(s *step) {
 	switch {
-	case !free || m.replan || m.fixes != mount.Fixes:
-	case m.calibrating:
-		m.decision = "stays: " + ErrCalibrating.Error()
-	case m.Mode == Manual && m.ManualPose != nil && m.cause != "":
-		r.decide(slowloop.Decision{Move: true, Reason: "moves: back to the manual pose, since " + m.cause}, *m.ManualPose)
-	case m.Mode != Auto:
-		if m.cause, m.decision = "", standing[m.Mode]; r.config.Panel.Mount.Limits.Clamp(mount.Pose).Distance(mount.Pose) > 1 {
-			m.decision += ". It stands outside its limits, where homing left it"
-		}
-	case m.plan == nil:
-		cause := m.cause // it waits for them
-		r.decide(slowloop.Decision{Reason: "stays: " + ErrTooFewUsers.Error()}, mount.Pose)
-		m.cause = cause
-	case m.cause != "" || m.held == nil:
-		r.weigh(slowloop.Situation{Here: slowloop.Rating{Pose: mount.Pose}, Underway: m.errand != nil, Cause: cmp.Or(m.cause, "it is not at the plan")})
-	case m.here.Pose == *m.held && r.target(m).Observed != nil:
-		r.weigh(slowloop.Situation{Here: m.here})
+	case s.planning || !s.mayMove():
+	case s.procedure != "":
+		s.decision = "stays: " + s.whyTakenOver().Error()
+	case s.Mode == Manual && s.ManualPose != nil && s.cause != "":
+		s.moveTo(*s.ManualPose, "moves: back to the manual pose, since "+s.cause)
+	case s.Mode != Auto:
+		s.stand()
+	case s.plan == nil: // the cause waits for the users
+		s.stay("stays: " + ErrTooFewUsers.Error())
+	case s.cause != "" || s.held == nil:
+		s.weigh(slowloop.Situation{
+			Here:     slowloop.Rating{Pose: s.mount.Pose},
+			Underway: s.motion.mover != nobody,
+			Cause:    cmp.Or(s.cause, "it is not at the plan"),
+		})
+	case s.here.Pose == *s.held && s.target().Observed != nil:
+		s.weigh(slowloop.Situation{Here: s.here})
 	default:
-		m.decision = slowloop.AtThePlan.Reason
+		s.decision = slowloop.AtThePlan.Reason
 	}
+}
+
+// mayMove reports whether the mount is the slow loop's to move. Only a new cause
+// may cut a move short, and only one of the slow loop's own.
+func (s *state) mayMove() bool {
+	switch s.motion.mover {
+	case nobody:
+		return s.mount.State == actuator.Settled
+	case slowLoop:
+		return s.cause != "" && s.mount.Known && s.mount.State != actuator.Fault
+	}
+	return false
 }
 
 // standing is the decision in the modes that leave none to make.
@@ -45,58 +54,56 @@ var standing = map[Mode]string{
 	Stopped: "stays: stopped; `controller resume` releases it",
 }
 
-func (r *Rig) weigh(s slowloop.Situation) {
-	m := &r.mind
-	s.Now, s.LastMove, s.Best = time.Now(), m.lastMove, m.plan.Rating
-	d := slowloop.Decide(r.config.Panel.Policy, s)
-	if r.decide(d, m.plan.Pose); d == slowloop.AtThePlan {
-		m.held = &m.plan.Pose
+func (s *step) stand() {
+	s.cause = ""
+	s.decision = standing[s.Mode]
+	if pose := s.mount.Pose; s.panel.Mount.Limits.Clamp(pose).Distance(pose) > 1 {
+		s.decision += ". It stands outside its limits, where homing left it"
 	}
 }
 
-// decide records a decision and carries it out.
-func (r *Rig) decide(d slowloop.Decision, to geometry.Pose) {
-	m := &r.mind
+// weigh has the policy say whether the plan is worth a move.
+func (s *step) weigh(situation slowloop.Situation) {
+	situation.Best = s.plan.Rating
+	situation.Now, situation.LastMove = s.now, s.lastMove
+	d := slowloop.Decide(s.panel.Policy, situation)
 	if d.Move {
-		ctx, cancel := context.WithCancel(context.Background())
-		motion, err := r.actuator.Move(ctx, to)
-		if err != nil {
-			cancel()
-			return // the mount has just changed state, which wakes the loop again
-		}
-		r.config.Log.Info("slow loop", "decision", d.Reason, "pan_deg", to.Pan, "tilt_deg", to.Tilt)
-		e := r.begin(motion, cancel)
-		m.held = &to
-		go r.await(e, func(err error) { // a failure shows in the mount's status
-			if cancel(); err != nil && m.held == &to {
-				m.held = nil
-			}
-		})
-	} else if m.errand != nil {
-		m.errand.cancel() // to stay is not to finish a move for the old target
+		s.moveTo(s.plan.Pose, d.Reason)
+		return
 	}
-	m.cause, m.decision = "", d.Reason
-}
-
-// errand is a motion that the rig has started.
-type errand struct {
-	motion *actuator.Motion
-	cancel func() // set if it is the slow loop's own, not a caller's
-}
-
-func (r *Rig) begin(motion *actuator.Motion, cancel func()) *errand {
-	r.mind.errand = &errand{motion, cancel}
-	return r.mind.errand
-}
-
-// await waits for an errand, and calls ended with its result while the lock is held.
-func (r *Rig) await(e *errand, ended func(error)) {
-	err := e.motion.Wait()
-	r.mu.Lock()
-	defer r.nudge()
-	defer r.unlock()
-	if r.mind.errand == e {
-		r.mind.errand, r.mind.lastMove = nil, time.Now()
+	s.cause = ""
+	s.stay(d.Reason)
+	if d == slowloop.AtThePlan {
+		s.held = &s.plan.Pose
 	}
-	ended(err)
+}
+
+func (s *step) moveTo(goal geometry.Pose, reason string) {
+	s.cause = ""
+	s.decision = reason
+	s.held = &goal
+	s.begin(slowLoop, &goal)
+}
+
+func (s *step) stay(reason string) {
+	s.decision = reason
+	if s.motion.mover == slowLoop {
+		s.do(haltOwnMove) // to stay is not to finish a move for the old target
+	}
+}
+
+// aboutToMove reports whether a mount that has come to rest will not stay so.
+func (s *state) aboutToMove(mount *actuator.Status) bool {
+	due := s.cause != "" || s.mount.Fixes != mount.Fixes
+	switch {
+	case s.Mode == Stopped:
+		return false
+	case s.motion.mover != nobody:
+		return true
+	case s.procedure != "":
+		return false
+	case s.Mode == Manual:
+		return due && s.ManualPose != nil
+	}
+	return due && s.noPlan == nil && (s.plan == nil || s.plan.Feasible)
 }

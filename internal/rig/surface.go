@@ -9,37 +9,53 @@ import (
 	"example.com/heliostat.git/internal/fastloop"
 )
 
-// applied is the user whose beam the surface holds.
+// applied is the user whose beam the surface is to hold.
 type applied struct {
-	user  fastloop.User
-	epoch uint64 // of that beam; 0 if there is none
-	stale bool   // probes have replaced it
+	user  *fastloop.User // nil if there is none
+	epoch uint64         // of the beam that it holds; 0 once a procedure has replaced it
 }
 
 // ApplyBeam computes the user's beam and, if its status is OK, returns once the
 // surface has latched it.
 func (r *Rig) ApplyBeam(ctx context.Context, user fastloop.User) (view View, beam fastloop.Beam, err error) {
+	if err := r.checkSurface(); err != nil {
+		return view, beam, err
+	}
+	view, result, err := r.setBeam(&beam, user)
+	if result != nil {
+		err = latched(ctx, result)
+	}
+	return view, beam, err
+}
+
+// checkSurface returns the reason why a user's beam cannot be set now, if there is one.
+func (r *Rig) checkSurface() error {
 	if r.config.Surface == nil {
-		return view, beam, fmt.Errorf("%w: panel %q has no `surface` in the site file", errors.ErrUnsupported, r.config.Panel.Name)
+		return fmt.Errorf("%w: panel %q has no `surface` in the site file", errors.ErrUnsupported, r.config.Panel.Name)
 	}
 	if err := r.config.Surface.Problem(); err != nil {
-		return view, beam, err
+		return err
 	}
-	if r.published.Load().calibrating {
-		return view, beam, ErrCalibrating
+	if s := r.published.Load(); s.procedure != "" {
+		return s.whyTakenOver()
 	}
+	return nil
+}
+
+// setBeam hands the user's beam to the surface. The channel is nil if there is none to set.
+func (r *Rig) setBeam(beam *fastloop.Beam, user fastloop.User) (View, <-chan error, error) {
 	r.applying.Lock()
-	if view, err = r.View(); err == nil {
-		view.Table.Beam(&beam, user)
+	defer r.applying.Unlock()
+	view, err := r.View()
+	if err != nil {
+		return view, nil, err
 	}
-	if err != nil || beam.Status != fastloop.OK {
-		r.applying.Unlock()
-		return view, beam, err
+	view.Table.Beam(beam, user)
+	if beam.Status != fastloop.OK {
+		return view, nil, nil
 	}
-	r.applied = applied{user: user, epoch: view.Epoch}
-	result := r.config.Surface.Set(beam.States)
-	r.applying.Unlock()
-	return view, beam, latched(ctx, result)
+	r.applied = applied{&user, view.Epoch}
+	return view, r.config.Surface.Set(beam.States), nil
 }
 
 func latched(ctx context.Context, result <-chan error) error {
@@ -52,23 +68,21 @@ func latched(ctx context.Context, result <-chan error) error {
 }
 
 // refreshSurface computes the applied beam again, once the mount has come to
-// rest at another pose.
-func (r *Rig) refreshSurface() {
-	if r.config.Surface == nil {
+// rest at another pose or a procedure has ended.
+func (o *owner) refreshSurface() {
+	o.applying.Lock()
+	defer o.applying.Unlock()
+	s := o.snapshot.Load()
+	due := o.applied.user != nil && o.applied.epoch != s.epoch && o.state.procedure == ""
+	if !due || s.table == nil || s.mount.State == actuator.Moving {
 		return
 	}
-	r.applying.Lock()
-	defer r.applying.Unlock()
-	view, err := r.View()
-	due := r.applied.epoch != 0 && (r.applied.stale || r.applied.epoch != view.Epoch)
-	if !due || err != nil || view.State == actuator.Moving || r.published.Load().calibrating {
-		return
-	}
-	r.applied.epoch, r.applied.stale = view.Epoch, false
+	o.applied.epoch = s.epoch
 	var beam fastloop.Beam
-	if view.Table.Beam(&beam, r.applied.user); beam.Status == fastloop.OK {
-		r.config.Surface.Set(beam.States)
-	} else {
-		r.config.Log.Warn("the applied beam's user is out of view at this pose, so the surface keeps its pattern")
+	s.table.Beam(&beam, *o.applied.user)
+	if beam.Status != fastloop.OK {
+		o.config.Log.Warn("the applied beam's user is out of view at this pose, so the surface keeps its pattern")
+		return
 	}
+	o.config.Surface.Set(beam.States)
 }

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 
+	"gonum.org/v1/gonum/spatial/r3"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
@@ -62,16 +63,17 @@ func (a *api) calibrate(ctx context.Context, caller calibrateDialogue) (applied 
 	if err != nil {
 		return false, err
 	}
-	run, err := r.Calibrate()
+	run, err := r.TakeOver("a calibration")
 	if err != nil {
 		return false, err
 	}
 	defer run.End()
-	if err := a.decodeStart(r, &run.Setup, first.GetStart()); err != nil {
+	setup := calibrate.Setup{Link: *run.Table().Link(), Pose: run.Table().Pose}
+	if err := a.decodeStart(r, &setup, first.GetStart()); err != nil {
 		return false, err
 	}
-	result, err := calibrate.Run(ctx, run.Setup, func(p calibrate.Probe) (float64, error) {
-		return measure(ctx, caller, run, p)
+	result, err := calibrate.Run(ctx, setup, func(p calibrate.Probe) (float64, error) {
+		return measure(ctx, caller, run, p, setup.Receivers[p.Receiver])
 	})
 	if err != nil {
 		return false, err
@@ -84,14 +86,16 @@ func (a *api) calibrate(ctx context.Context, caller calibrateDialogue) (applied 
 	if err != nil || !verdict.Accept {
 		return false, err
 	}
-	return true, run.Accept(result.Error)
+	return true, r.SetCalibration(&result.Error)
 }
 
 func (a *api) decodeStart(r *rig.Rig, setup *calibrate.Setup, start *irsv1.CalibrationStart) (err error) {
-	setup.Probes, setup.Reach = int(start.GetMaxProbes()), start.GetMaxErrorDeg()
+	setup.Probes = int(start.GetMaxProbes())
+	setup.Reach = start.GetMaxErrorDeg()
 	setup.Receivers, err = decodePositions(a.fleet.Site, "start.receivers", start.GetReceivers())
+	receivers := float64(len(setup.Receivers))
 	err = cmp.Or(err,
-		geometry.Between(0, calibrate.MaxReceivers).Check("start.receivers: their number", float64(len(setup.Receivers))),
+		geometry.Between(0, calibrate.MaxReceivers).Check("start.receivers: their number", receivers),
 		geometry.Between(0, calibrate.MaxProbes).Check("start.max_probes", float64(start.GetMaxProbes())),
 		geometry.Between(0, calibrate.MaxError).Check("start.max_error_deg", setup.Reach))
 	if err != nil || len(setup.Receivers) > 0 {
@@ -106,13 +110,16 @@ func (a *api) decodeStart(r *rig.Rig, setup *calibrate.Setup, start *irsv1.Calib
 	return err
 }
 
-func measure(ctx context.Context, caller calibrateDialogue, run *rig.Calibration, p calibrate.Probe) (float64, error) {
+func measure(
+	ctx context.Context, caller calibrateDialogue, run *rig.Procedure, p calibrate.Probe, receiver r3.Vec,
+) (float64, error) {
 	if err := run.Show(ctx, p.Beam); err != nil {
 		return 0, err
 	}
 	probe := &irsv1.Probe{
-		Index: uint32(p.Index), Count: uint32(p.Total), Receiver: uint32(p.Receiver), Position: EncodePosition(run.Setup.Receivers[p.Receiver]),
-		Pose: EncodePose(run.Setup.Pose), Weights: run.View.Table.Weights.Float, Beam: new(irsv1.Beam),
+		Index: uint32(p.Index), Count: uint32(p.Total), Receiver: uint32(p.Receiver),
+		Position: EncodePosition(receiver), Pose: EncodePose(run.Table().Pose),
+		Weights: run.Table().Weights.Float, Beam: new(irsv1.Beam),
 	}
 	encodeBeam(probe.GetBeam(), "", p.Beam)
 	turn := &irsv1.CalibrateResponse{Step: &irsv1.CalibrateResponse_Probe{Probe: probe}}
@@ -123,12 +130,14 @@ func measure(ctx context.Context, caller calibrateDialogue, run *rig.Calibration
 	return step.PowerDbm, cmp.Or(invalid(geometry.Between(-500, 500).Check("power_dbm", step.PowerDbm)), run.Steady())
 }
 
-func (a *api) ClearCalibration(_ context.Context, request *irsv1.ClearCalibrationRequest) (*irsv1.ClearCalibrationResponse, error) {
+func (a *api) ClearCalibration(
+	_ context.Context, request *irsv1.ClearCalibrationRequest,
+) (*irsv1.ClearCalibrationResponse, error) {
 	r, err := a.rig(request.GetPanel())
 	if err != nil {
 		return nil, err
 	}
-	if err := r.ClearCalibration(); err != nil {
+	if err := r.SetCalibration(nil); err != nil {
 		return nil, err
 	}
 	return &irsv1.ClearCalibrationResponse{Panel: encodePanel(r)}, nil

@@ -29,7 +29,7 @@ var errorCodes = [...]struct {
 	{actuator.ErrFault, codes.FailedPrecondition},
 	{errors.ErrUnsupported, codes.FailedPrecondition},
 	{calibrate.ErrRefused, codes.FailedPrecondition},
-	{rig.ErrCalibrating, codes.FailedPrecondition},
+	{rig.ErrTakenOver, codes.FailedPrecondition},
 	{rig.ErrUnsteady, codes.FailedPrecondition},
 	{rig.ErrTooFewUsers, codes.FailedPrecondition},
 	{rig.ErrDisturbed, codes.Aborted},
