@@ -60,7 +60,7 @@ func TestNothingAcknowledgedIsLostToKill9(t *testing.T) {
 				}
 				if err == nil {
 					acknowledged = inFlight
-					calls = calls + 1
+					calls++
 				}
 			}
 		})
