@@ -102,7 +102,8 @@ func sendFaults(ctx context.Context, link string, specs []string) error {
 		if err := errors.Join(sendErr, err); err != nil {
 			return fmt.Errorf("the simmotor at %s did not confirm %q: %w", link, spec, err)
 		}
-		if answer = strings.TrimSpace(answer); answer != accepted {
+		answer = strings.TrimSpace(answer)
+		if answer != accepted {
 			return fmt.Errorf("the simmotor at %s refused: %s", link, answer)
 		}
 	}

@@ -57,7 +57,8 @@ type options struct {
 }
 
 func (o *options) register(flags *pflag.FlagSet) {
-	flags.StringVar(&o.protocol, "protocol", "grbl", "the `NAME` of the firmware to simulate: "+choices(maps.Keys(protocols)))
+	flags.StringVar(&o.protocol, "protocol", "grbl",
+		"the `NAME` of the firmware to simulate: "+choices(maps.Keys(protocols)))
 	flags.StringVar(&o.link, "link", "", "put a symbolic link to the terminal at `PATH` (required)")
 	flags.Float64Var(&o.device.SpeedUp, "speed-up", 1, "run `N` times faster than real time")
 	flags.StringVar(&o.trace, "trace", "", "append the true shaft position, or each pattern, to `FILE` as JSON lines")

@@ -74,7 +74,8 @@ func (s *simulator) talk(input, want string) {
 
 func (s *simulator) fault(specs ...string) {
 	s.t.Helper()
-	if code := run(s.t.Context(), append([]string{"fault", "--link", s.link}, specs...), io.Discard, os.Stderr); code != 0 {
+	args := append([]string{"fault", "--link", s.link}, specs...)
+	if code := run(s.t.Context(), args, io.Discard, os.Stderr); code != 0 {
 		s.t.Fatalf("fault %q exited %d", specs, code)
 	}
 }
@@ -150,7 +151,8 @@ func TestSocketIsPrivateAndFitsAnyPath(t *testing.T) {
 	if code := run(t.Context(), []string{"--link", s.link}, io.Discard, io.Discard); code != exitFailure {
 		t.Errorf("a second simmotor exited %d, want %d", code, exitFailure)
 	}
-	if err := sendFaults(t.Context(), s.link, []string{"fire"}); err == nil || !strings.Contains(err.Error(), "refused") {
+	err := sendFaults(t.Context(), s.link, []string{"fire"})
+	if err == nil || !strings.Contains(err.Error(), "refused") {
 		t.Errorf("an unknown fault: %v, want a refusal", err)
 	}
 	s.fault("limit")
@@ -185,7 +187,8 @@ func TestFullDiskIsAFailure(t *testing.T) {
 	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 	defer cancel()
 	var stderr strings.Builder
-	code := run(ctx, []string{"--link", filepath.Join(t.TempDir(), "port"), "--trace", "/dev/full"}, io.Discard, &stderr)
+	args := []string{"--link", filepath.Join(t.TempDir(), "port"), "--trace", "/dev/full"}
+	code := run(ctx, args, io.Discard, &stderr)
 	if code != exitFailure || !strings.Contains(stderr.String(), syscall.ENOSPC.Error()) {
 		t.Errorf("exited %d with %q, want a failure with ENOSPC", code, &stderr)
 	}

@@ -41,10 +41,11 @@ type Fleet struct {
 func Open(s *site.Site, options Options) (*Fleet, error) {
 	f := &Fleet{Site: s}
 	if options.StateDir != "" {
-		var err error
-		if f.dir, err = store.Open(options.StateDir); err != nil {
+		dir, err := store.Open(options.StateDir)
+		if err != nil {
 			return nil, err
 		}
+		f.dir = dir
 	}
 	for _, panel := range s.Panels {
 		if err := checkFree(&panel); err != nil {

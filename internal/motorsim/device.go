@@ -59,7 +59,7 @@ type Device struct {
 
 	line             *line // nil until the first Connect
 	toDevice, toHost conductor
-	deafUntil        time.Time // while it boots
+	bootEnd          time.Time // while it boots
 	banner           []byte    // to be printed then
 
 	sampled Sample // the latest sample
@@ -96,14 +96,16 @@ func Start(fw Firmware, opts Options) *Device {
 // attached, or while too much of it lies unread. On a closed line, Read gives
 // io.EOF and Write io.ErrClosedPipe.
 func (d *Device) Connect() (io.ReadWriteCloser, error) {
-	l, err := newLine(d), ErrClosed
-	d.do(func() {
-		if d.step(); d.faults.has(faultUnplug) {
+	l := newLine(d)
+	err := ErrClosed
+	d.doNow(func() {
+		if d.faults.has(faultUnplug) {
 			err = ErrUnplugged
 			return
 		}
 		d.detach()
-		d.line, err = l, nil
+		d.line = l
+		err = nil
 		if d.opts.ResetOnOpen {
 			d.reboot(time.Now(), bootLoaderTime)
 			d.step()
@@ -117,7 +119,7 @@ func (d *Device) Connect() (io.ReadWriteCloser, error) {
 
 // Shaft returns the true position of the shaft now, or at Close.
 func (d *Device) Shaft() (x, y float64) {
-	if !d.do(func() { d.step(); x, y = d.firmware.Shaft() }) {
+	if !d.doNow(func() { x, y = d.firmware.Shaft() }) {
 		return d.firmware.Shaft()
 	}
 	return x, y
@@ -126,14 +128,14 @@ func (d *Device) Shaft() (x, y float64) {
 // Moving reports whether the motors are being driven. Homing includes pauses
 // in which they are not.
 func (d *Device) Moving() (moving bool) {
-	d.do(func() { d.step(); moving = d.moving })
+	d.doNow(func() { moving = d.moving })
 	return moving
 }
 
 // Pattern returns the 64 upper-case hex digits that a panel has latched now, or
 // had at Close. For a mount it returns "".
 func (d *Device) Pattern() (pattern string) {
-	if !d.do(func() { d.step(); pattern = d.latch.Pattern }) {
+	if !d.doNow(func() { pattern = d.latch.Pattern }) {
 		return d.latch.Pattern
 	}
 	return pattern
@@ -143,6 +145,14 @@ func (d *Device) Pattern() (pattern string) {
 func (d *Device) Close() {
 	d.stop()
 	<-d.done
+}
+
+// doNow is like do, but first brings the device up to the present.
+func (d *Device) doNow(f func()) bool {
+	return d.do(func() {
+		d.step()
+		f()
+	})
 }
 
 // do runs f on the device's goroutine, or reports false if that has ended.

@@ -37,7 +37,7 @@ func (d *Device) nextWake() (wake time.Time, found bool) {
 	due, ok := d.firmware.Due()
 	consider(d.started.Add(d.clockTime(due)+time.Nanosecond), ok)
 	consider(d.sampled.Time.Add(tick), d.moving)
-	consider(d.deafUntil, d.banner != nil)
+	consider(d.bootEnd, d.banner != nil)
 	consider(d.faults.due())
 	in, out := d.faults.noise()
 	consider(d.toDevice.due(in))
@@ -67,7 +67,7 @@ func (d *Device) step() {
 
 // advance runs the firmware until now, hands it input, and traces the outcome.
 func (d *Device) advance(now time.Time, input []byte) {
-	if now.Before(d.deafUntil) {
+	if now.Before(d.bootEnd) {
 		input = nil
 	} else {
 		d.toHost.send(now, d.banner)
@@ -88,12 +88,13 @@ func (d *Device) advance(now time.Time, input []byte) {
 // reboot restarts the board, which hears and says nothing for a pause.
 func (d *Device) reboot(now time.Time, pause time.Duration) {
 	d.banner = d.firmware.Boot(d.boardTime(now))
-	d.deafUntil = now.Add(d.clockTime(pause))
+	d.bootEnd = now.Add(d.clockTime(pause))
 }
 
 func (d *Device) sample(now time.Time) {
 	x, y := d.firmware.Shaft()
-	d.moving, d.latch = d.firmware.Moving(), d.latched()
+	d.moving = d.firmware.Moving()
+	d.latch = d.latched()
 	d.sampled = Sample{Time: now, X: x, Y: y, Pattern: d.latch.Pattern}
 	if d.opts.Trace != nil {
 		d.opts.Trace(d.sampled)

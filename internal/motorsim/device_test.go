@@ -169,7 +169,8 @@ func TestEachLatchedPatternIsTraced(t *testing.T) {
 	allOff, leftHalf := strings.Repeat("0000", 16), strings.Repeat("FF00", 16)
 	synctest.Test(t, func(t *testing.T) {
 		var trace []string
-		d := motorsim.Start(rissim.New(), motorsim.Options{Trace: func(s motorsim.Sample) { trace = append(trace, s.Pattern) }})
+		record := func(s motorsim.Sample) { trace = append(trace, s.Pattern) }
+		d := motorsim.Start(rissim.New(), motorsim.Options{Trace: record})
 		line := connect(t, d)
 		for range 2 {
 			exchange(t, line, "!0x"+leftHalf+"\n", "#OK\n")

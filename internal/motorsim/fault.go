@@ -37,7 +37,9 @@ const (
 )
 
 var (
-	lastingFaults = []string{faultDrop, faultCorrupt, faultLate, faultSilence, faultMute, faultUnplug, faultStall, faultHoming}
+	lastingFaults = []string{
+		faultDrop, faultCorrupt, faultLate, faultSilence, faultMute, faultUnplug, faultStall, faultHoming,
+	}
 	instantFaults = []string{faultReboot, faultSlip, faultLimit, faultLockUp, faultClear}
 
 	faultSyntax = regexp.MustCompile(`^([^=@+]+)(?:=(\+?[^@+]+))?(?:@([^@+]+))?(?:\+([^@+]+))?$`)
@@ -97,7 +99,8 @@ func (f *Fault) setValue(value string) (err error) {
 			return errors.New("give degrees from -360 to 360, as in slip=2")
 		}
 	case faultLate:
-		if f.lag, err = time.ParseDuration(value); err != nil || f.lag < 0 {
+		f.lag, err = time.ParseDuration(value)
+		if err != nil || f.lag < 0 {
 			return errors.New("give a time of 0 or more, as in late=200ms")
 		}
 	default:
@@ -110,7 +113,8 @@ func (f *Fault) setValue(value string) (err error) {
 
 func (f *Fault) setTimes(delay, duration string) (err error) {
 	if delay != "" {
-		if f.delay, err = time.ParseDuration(delay); err != nil || f.delay < 0 {
+		f.delay, err = time.ParseDuration(delay)
+		if err != nil || f.delay < 0 {
 			return errors.New("the delay must be a time of 0 or more, as in @5s")
 		}
 	}
@@ -118,7 +122,8 @@ func (f *Fault) setTimes(delay, duration string) (err error) {
 		if slices.Contains(instantFaults, f.name) {
 			return fmt.Errorf("%s happens once and takes no duration", f.name)
 		}
-		if f.duration, err = time.ParseDuration(duration); err != nil || f.duration <= 0 {
+		f.duration, err = time.ParseDuration(duration)
+		if err != nil || f.duration <= 0 {
 			return errors.New("the duration must be a time above 0, as in +2s")
 		}
 	}

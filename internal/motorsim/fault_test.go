@@ -8,13 +8,15 @@ import (
 
 func TestParseFault(t *testing.T) {
 	for spec, want := range map[string]Fault{
-		"drop=0.01":        {name: faultDrop, amount: 0.01},
-		"corrupt=1e-3+1m":  {name: faultCorrupt, amount: 0.001, duration: time.Minute},
-		"late=200ms@1s+2s": {name: faultLate, lag: 200 * time.Millisecond, delay: time.Second, duration: 2 * time.Second},
-		"silence@5s+2s":    {name: faultSilence, delay: 5 * time.Second, duration: 2 * time.Second},
-		"slip=+2":          {name: faultSlip, amount: 2},
-		"slip=-2.5@1s":     {name: faultSlip, amount: -2.5, delay: time.Second},
-		"clear":            {name: faultClear},
+		"drop=0.01":       {name: faultDrop, amount: 0.01},
+		"corrupt=1e-3+1m": {name: faultCorrupt, amount: 0.001, duration: time.Minute},
+		"late=200ms@1s+2s": {
+			name: faultLate, lag: 200 * time.Millisecond, delay: time.Second, duration: 2 * time.Second,
+		},
+		"silence@5s+2s": {name: faultSilence, delay: 5 * time.Second, duration: 2 * time.Second},
+		"slip=+2":       {name: faultSlip, amount: 2},
+		"slip=-2.5@1s":  {name: faultSlip, amount: -2.5, delay: time.Second},
+		"clear":         {name: faultClear},
 	} {
 		if got, err := ParseFault(spec); err != nil || got != want {
 			t.Errorf("%s is %+v, %v; want %+v", spec, got, err, want)

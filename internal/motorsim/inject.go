@@ -9,8 +9,7 @@ import (
 // Inject brings a fault about. One without a delay is in force when Inject
 // returns. Faults may overlap; of two with one name, the later value holds.
 func (d *Device) Inject(f Fault) {
-	d.do(func() {
-		d.step()
+	d.doNow(func() {
 		start := time.Now().Add(f.delay)
 		d.faults.schedule(faultChange{at: start, fault: &f})
 		if f.duration > 0 {
@@ -22,7 +21,7 @@ func (d *Device) Inject(f Fault) {
 
 // Unplugged reports whether an unplug fault is in force.
 func (d *Device) Unplugged() (unplugged bool) {
-	d.do(func() { d.step(); unplugged = d.faults.has(faultUnplug) })
+	d.doNow(func() { unplugged = d.faults.has(faultUnplug) })
 	return unplugged
 }
 
@@ -87,7 +86,8 @@ func (p *faultPlan) next(now time.Time) (change faultChange, ok bool) {
 	if at, ok := p.due(); !ok || at.After(now) {
 		return change, false
 	}
-	change, p.pending = p.pending[0], p.pending[1:]
+	change = p.pending[0]
+	p.pending = p.pending[1:]
 	return change, true
 }
 
@@ -109,7 +109,8 @@ func (p *faultPlan) noise() (in, out noise) {
 	if p.has(faultSilence) {
 		in.drop = 1
 	}
-	if out = in; p.has(faultMute) {
+	out = in
+	if p.has(faultMute) {
 		out.drop = 1
 	}
 	return in, out

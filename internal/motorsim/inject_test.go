@@ -26,8 +26,11 @@ func inject(t *testing.T, d *motorsim.Device, specs ...string) {
 	}
 }
 
+// deviceTest is a test of a device with a line to it.
+type deviceTest func(*testing.T, *motorsim.Device, io.ReadWriter)
+
 // onDevice runs a test on fake time, with a device and a line to it.
-func onDevice(t *testing.T, fw motorsim.Firmware, opts motorsim.Options, test func(*testing.T, *motorsim.Device, io.ReadWriter)) {
+func onDevice(t *testing.T, fw motorsim.Firmware, opts motorsim.Options, test deviceTest) {
 	t.Helper()
 	synctest.Test(t, func(t *testing.T) {
 		d := motorsim.Start(fw, opts)
@@ -106,7 +109,8 @@ func TestTheSeedDecidesTheDamage(t *testing.T) {
 }
 
 func TestLateBytesKeepTheirOrder(t *testing.T) {
-	onDevice(t, satnogssim.New(satnogssim.Config{}), motorsim.Options{SpeedUp: 10}, func(t *testing.T, d *motorsim.Device, line io.ReadWriter) {
+	fw := satnogssim.New(satnogssim.Config{})
+	onDevice(t, fw, motorsim.Options{SpeedUp: 10}, func(t *testing.T, d *motorsim.Device, line io.ReadWriter) {
 		inject(t, d, "late=200ms")
 		exchangeIn(t, 400*ms, line, "GS\n", "GS1\n")
 		inject(t, d, "late=1h+1s")
@@ -116,7 +120,8 @@ func TestLateBytesKeepTheirOrder(t *testing.T) {
 }
 
 func TestFaultsOverlapAndEnd(t *testing.T) {
-	onDevice(t, rotctldsim.New(rotctldsim.Config{}), motorsim.Options{}, func(t *testing.T, d *motorsim.Device, line io.ReadWriter) {
+	fw := rotctldsim.New(rotctldsim.Config{})
+	onDevice(t, fw, motorsim.Options{}, func(t *testing.T, d *motorsim.Device, line io.ReadWriter) {
 		inject(t, d, "stall@1s+2s", "stall@2s+2s", "slip=1@5s")
 		exchange(t, line, "P 90 0\n", "RPRT 0\n")
 		for _, want := range []string{"6.00", "6.00", "6.00", "6.00", "13.00"} {
@@ -168,7 +173,8 @@ func TestUnpluggedBoardFinishesItsMove(t *testing.T) {
 }
 
 func TestResetOnOpen(t *testing.T) {
-	onDevice(t, unlockedGRBL(), motorsim.Options{ResetOnOpen: true}, func(t *testing.T, d *motorsim.Device, line io.ReadWriter) {
+	arduino := motorsim.Options{ResetOnOpen: true}
+	onDevice(t, unlockedGRBL(), arduino, func(t *testing.T, d *motorsim.Device, line io.ReadWriter) {
 		exchangeIn(t, 2*time.Second, line, "?G0X-9\n", banner)
 		exchange(t, line, "$J=X-50F1200\n", okay)
 		time.Sleep(time.Second)

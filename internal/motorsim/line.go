@@ -44,9 +44,10 @@ func (l *line) Read(p []byte) (int, error) {
 func (l *line) Write(p []byte) (int, error) {
 	sent := false
 	l.device.do(func() {
-		if sent = !l.isClosed(); sent {
+		if !l.isClosed() {
 			l.device.toDevice.send(time.Now(), p)
 			l.device.step()
+			sent = true
 		}
 	})
 	if !sent {

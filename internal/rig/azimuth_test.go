@@ -8,39 +8,17 @@ import (
 	"time"
 
 	"example.com/heliostat.git/internal/actuator"
-	"example.com/heliostat.git/internal/motorsim"
-	"example.com/heliostat.git/internal/motorsim/k3ngsim"
 	"example.com/heliostat.git/internal/motorsim/rotator"
 	"example.com/heliostat.git/internal/motorsim/rotctldsim"
-	"example.com/heliostat.git/internal/motorsim/satnogssim"
-	"example.com/heliostat.git/internal/site"
 	"example.com/heliostat.git/internal/world/geometry"
 )
-
-func init() {
-	// Its limits lie a turn up, so it reports 10 for 370.
-	wrapped := rotatorAt(400, rotctldsim.Config{Readout: rotator.ReadsWrapped, Max: [2]float64{540, 180}})
-	wrapped.name, wrapped.slack, wrapped.turns = "rotctld-wrapped", 0.3, 1
-	kinds = append(kinds,
-		wrapped,
-		rotctldKind("rotctld-overlap", rotctldsim.Config{Readout: rotator.ReadsOverlap}, 0.3),
-		easyCommKind("easycomm3-overlap", satnogssim.Config{Readout: rotator.ReadsOverlap}, 0.3),
-		k3ngKind("k3ng-overlap", k3ngsim.Config{Readout: rotator.ReadsOverlap}),
-	)
-}
-
-// rotatorAt returns a rotctld with Hamlib's usual travel, whose rotator stands at an azimuth.
-func rotatorAt(azimuth float64, config rotctldsim.Config) kind {
-	config.Shaft = [2]float64{azimuth, 50}
-	firmware := func() motorsim.Firmware { return rotctldsim.New(config) }
-	return kind{name: "rotctld", driver: site.Rotctld, firmware: firmware, slack: 1.01}
-}
 
 // startStopped starts a rig whose pan limits are these azimuths, and leaves the mount where it stands.
 func (b *bench) startStopped(zero float64, azimuths geometry.Range) {
 	b.planQuickly()
 	mount := &b.panel.Mount
-	mount.Pan.Zero, mount.Limits.Pan = zero, geometry.Between(azimuths.Min-zero, azimuths.Max-zero)
+	mount.Pan.Zero = zero
+	mount.Limits.Pan = geometry.Between(azimuths.Min-zero, azimuths.Max-zero)
 	b.start()
 	wantErr(b.t, b.Stop(), nil)
 	b.await(actuator.Settled)
@@ -134,7 +112,8 @@ func TestAGS232BIsSentNoNegativeGoal(t *testing.T) {
 		b.start().wantAtPlan()
 		before := b.shaft()
 		wantErr(t, b.Move(t.Context(), far), actuator.ErrFault)
-		if b.wantAt(before); !strings.Contains(b.Status().Problem, "pan_axis.zero") {
+		b.wantAt(before)
+		if !strings.Contains(b.Status().Problem, "pan_axis.zero") {
 			t.Error(b.Status().Problem)
 		}
 	})

@@ -14,7 +14,6 @@ import (
 	"example.com/heliostat.git/internal/actuator"
 	"example.com/heliostat.git/internal/rig"
 	"example.com/heliostat.git/internal/site"
-	"example.com/heliostat.git/internal/world/channel"
 	"example.com/heliostat.git/internal/world/geometry"
 )
 
@@ -37,7 +36,8 @@ func TestFaultCampaign(t *testing.T) {
 		t.Run(fmt.Sprint(seed), func(t *testing.T) {
 			t.Parallel()
 			synctest.Test(t, func(t *testing.T) {
-				c := &campaign{bench: newBench(t, kinds[seed%uint64(len(kinds))], seed), rng: rand.New(rand.NewPCG(seed, 5))}
+				k := kinds[seed%uint64(len(kinds))]
+				c := &campaign{bench: newBench(t, k, seed), rng: rand.New(rand.NewPCG(seed, 5))}
 				c.count = func(what string) {
 					mu.Lock()
 					defer mu.Unlock()
@@ -65,7 +65,7 @@ type campaign struct {
 }
 
 func (c *campaign) run() {
-	c.panel.Link.Panel.Model, c.panel.Target = channel.Cosine, point(30, 80)
+	c.planQuickly()
 	c.start()
 	for range 25 {
 		c.act()
@@ -80,14 +80,16 @@ func (c *campaign) run() {
 	c.calls.Wait()
 
 	s := c.Status()
-	switch c.count("ended " + s.Mount.State.String()); {
+	c.count("ended " + s.Mount.State.String())
+	switch {
 	case c.device.Moving():
 		c.t.Errorf("still moving: %+v", s)
 	case s.Mount.State == actuator.Settled && s.Mode == rig.Auto:
 		c.wantAtPlan()
 	case s.Mount.State == actuator.Settled:
 		c.wantAt(c.shaft())
-	case s.Mount.State != actuator.Fault && s.Mount.State != actuator.Unhomed, !strings.Contains(s.Problem, "controller "):
+	case s.Mount.State != actuator.Fault && s.Mount.State != actuator.Unhomed,
+		!strings.Contains(s.Problem, "controller "):
 		c.t.Errorf("neither recovered nor in a named fault: %+v", s)
 	}
 	// One Resume must mend whatever is left.
@@ -102,7 +104,8 @@ func (c *campaign) act() {
 	switch r.IntN(12) {
 	case 0, 1, 2:
 		limits := c.panel.Mount.Limits
-		c.move(geometry.Pose{Pan: limits.Pan.At(1.2*r.Float64() - 0.1), Tilt: limits.Tilt.At(1.2*r.Float64() - 0.1)}, time.Duration(r.IntN(30_000))*time.Millisecond)
+		to := geometry.Pose{Pan: limits.Pan.At(1.2*r.Float64() - 0.1), Tilt: limits.Tilt.At(1.2*r.Float64() - 0.1)}
+		c.move(to, time.Duration(r.IntN(30_000))*time.Millisecond)
 	case 3:
 		c.stop()
 	case 4, 5:
@@ -168,7 +171,8 @@ func (c *campaign) move(to geometry.Pose, patience time.Duration) {
 		ctx, cancel := context.WithTimeout(c.t.Context(), patience)
 		defer cancel()
 		if c.Move(ctx, to) == nil && c.undisturbed() {
-			if c.count("moves done"); !c.near(c.shaft(), to) {
+			c.count("moves done")
+			if !c.near(c.shaft(), to) {
 				c.event("FAILED")
 				c.t.Errorf("a move to %v succeeded with the shaft at %v", to, c.shaft())
 			}

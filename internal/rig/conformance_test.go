@@ -26,7 +26,8 @@ func wantErr(t *testing.T, err, want error) {
 func TestRule1NothingOutsideTheLimits(t *testing.T) {
 	onEveryKind(t, func(t *testing.T, b *bench) {
 		before, _ := b.sent()
-		for _, pose := range []geometry.Pose{{Pan: 60.001}, {Tilt: -46}, {Pan: 390}, {Pan: math.NaN()}, {Tilt: math.Inf(1)}} {
+		outside := []geometry.Pose{{Pan: 60.001}, {Tilt: -46}, {Pan: 390}, {Pan: math.NaN()}, {Tilt: math.Inf(1)}}
+		for _, pose := range outside {
 			wantErr(t, b.Move(t.Context(), pose), actuator.ErrBeyondLimits)
 		}
 		if after, _ := b.sent(); len(after) != len(before) || b.Status().Mode != rig.Auto {
@@ -57,8 +58,11 @@ func TestRule2ARestartIsNotTrusted(t *testing.T) {
 
 		b.inject("clear", "reboot", "unplug+5s")
 		b.wantStill()
-		if goalsNow, homingsNow := b.sent(); len(goalsNow) != len(goals) || homingsNow > max(homings, 2) || !strings.Contains(b.Status().Problem, "homing failed") {
-			t.Errorf("after failed homing: %d more moves, %d homings in all, problem %q", len(goalsNow)-len(goals), homingsNow, b.Status().Problem)
+		goalsNow, homingsNow := b.sent()
+		moves := len(goalsNow) - len(goals)
+		problem := b.Status().Problem
+		if moves != 0 || homingsNow > max(homings, 2) || !strings.Contains(problem, "homing failed") {
+			t.Errorf("after failed homing: %d more moves, %d homings in all, problem %q", moves, homingsNow, problem)
 		}
 		wantErr(t, b.Resume(), nil)
 		b.wantAtPlan()
@@ -67,9 +71,11 @@ func TestRule2ARestartIsNotTrusted(t *testing.T) {
 
 func TestRule3DoneMeansThere(t *testing.T) {
 	onEveryKind(t, func(t *testing.T, b *bench) {
-		for _, pose := range []geometry.Pose{far, far, far.Add(geometry.Pose{Pan: 0.001}), far.Add(geometry.Pose{Pan: 1.5})} {
+		poses := []geometry.Pose{far, far, far.Add(geometry.Pose{Pan: 0.001}), far.Add(geometry.Pose{Pan: 1.5})}
+		for _, pose := range poses {
 			wantErr(t, b.Move(t.Context(), pose), nil)
-			if b.wantAt(pose); b.device.Moving() || b.Status().Mount.State != actuator.Settled {
+			b.wantAt(pose)
+			if b.device.Moving() || b.Status().Mount.State != actuator.Settled {
 				t.Errorf("Move returned with the mount %v", b.Status().Mount.State)
 			}
 		}
@@ -125,7 +131,8 @@ func TestRule4ACancelledMoveHalts(t *testing.T) {
 		here := b.shaft()
 		cancel()
 		wantErr(t, <-move, context.Canceled)
-		if b.wantStill(); b.shaft().Distance(here) > 2+b.kind.unseen(2) {
+		b.wantStill()
+		if b.shaft().Distance(here) > 2+b.kind.unseen(2) {
 			t.Errorf("cancelled at %v, at rest at %v", here, b.shaft())
 		}
 	})
@@ -149,7 +156,8 @@ func TestRule5StopIsRepeatedAndLatches(t *testing.T) {
 		wantErr(t, b.SetTarget(t.Context(), point(40, 30)), nil)
 		b.wantStill()
 
-		if b.start().wantStill(); b.Status().Mode != rig.Stopped {
+		b.start().wantStill()
+		if b.Status().Mode != rig.Stopped {
 			t.Errorf("after a restart the mode is %v", b.Status().Mode)
 		}
 		wantErr(t, b.Resume(), nil)
@@ -166,7 +174,8 @@ func TestRule5StopRacingAMove(t *testing.T) {
 			go func() { _ = b.Move(t.Context(), far) }()
 			time.Sleep(delay)
 			wantErr(t, b.Stop(), nil)
-			if b.wantStill(); b.shaft().Distance(before) > 5+b.kind.unseen(2) {
+			b.wantStill()
+			if b.shaft().Distance(before) > 5+b.kind.unseen(2) {
 				t.Fatalf("with Stop %v after Move the shaft got to %v", delay, b.shaft())
 			}
 		}
@@ -203,12 +212,14 @@ func TestALostLinkKeepsASettledPoseAndComesBack(t *testing.T) {
 			before := must(b.View())
 			b.inject(fault)
 			s := b.await(actuator.Offline)
-			if view, err := b.View(); err != nil || view.Table.Pose != before.Table.Pose || view.Epoch != before.Epoch || s.Problem == "" {
+			view, err := b.View()
+			if err != nil || view.Table.Pose != before.Table.Pose || view.Epoch != before.Epoch || s.Problem == "" {
 				t.Errorf("offline: %+v, %v, problem %q", view, err, s.Problem)
 			}
 			wantErr(t, b.Move(t.Context(), far), actuator.ErrOffline)
 			b.inject("clear")
-			if b.wantAtPlan(); b.Status().Problem != "" || b.Status().Mount.Reconnects != 1 {
+			b.wantAtPlan()
+			if b.Status().Problem != "" || b.Status().Mount.Reconnects != 1 {
 				t.Errorf("back: %+v", b.Status())
 			}
 		})
@@ -225,7 +236,8 @@ func TestALinkLostInMotionLosesThePose(t *testing.T) {
 		wantErr(t, err, actuator.ErrUntrusted)
 		wantErr(t, b.Stop(), actuator.ErrOffline)
 		time.Sleep(time.Second)
-		if b.wantStill(); b.near(b.shaft(), far) {
+		b.wantStill()
+		if b.near(b.shaft(), far) {
 			t.Error("the mount was never halted")
 		}
 	})
@@ -238,7 +250,8 @@ func TestTheRigStartsWithoutItsDevice(t *testing.T) {
 			b.inject("unplug+90s")
 			b.start()
 			time.Sleep(time.Minute)
-			if s := b.Status(); s.Mount.State != actuator.Offline || !strings.Contains(s.Problem, "keeps trying") || s.Plan == nil {
+			s := b.Status()
+			if s.Mount.State != actuator.Offline || !strings.Contains(s.Problem, "keeps trying") || s.Plan == nil {
 				t.Errorf("%s: %+v", k.name, s)
 			}
 			b.wantAtPlan()

@@ -13,7 +13,6 @@ import (
 
 	"example.com/heliostat.git/internal/actuator"
 	"example.com/heliostat.git/internal/fastloop"
-	"example.com/heliostat.git/internal/motorsim/grblsim"
 	"example.com/heliostat.git/internal/motorsim/rotctldsim"
 	"example.com/heliostat.git/internal/motorsim/satnogssim"
 	"example.com/heliostat.git/internal/site"
@@ -56,13 +55,14 @@ func TestGRBLIsTakenOverInAnyState(t *testing.T) {
 }
 
 func TestStopHaltsHoming(t *testing.T) {
-	for _, k := range kinds[:5] {
+	for _, k := range grblKinds {
 		with(t, k, func(t *testing.T, b *bench) {
 			b.start().await(actuator.Homing)
 			time.Sleep(time.Second)
 			here := b.shaft()
 			wantErr(t, b.Stop(), nil)
-			if b.wantStill(); b.shaft().Distance(here) > 0.1 || b.Status().Mount.State != actuator.Unhomed {
+			b.wantStill()
+			if b.shaft().Distance(here) > 0.1 || b.Status().Mount.State != actuator.Unhomed {
 				t.Errorf("%s: stopped at %v, at rest at %v, %v", k.name, here, b.shaft(), b.Status().Mount.State)
 			}
 			wantErr(t, b.Resume(), nil)
@@ -76,7 +76,8 @@ func TestALimitSwitchNeedsAPerson(t *testing.T) {
 		move := b.setOff(t.Context())
 		b.inject("limit")
 		wantErr(t, <-move, actuator.ErrFault)
-		if b.wantStill(); b.Status().Mount.Known || !strings.Contains(b.Status().Problem, "limit switch") {
+		b.wantStill()
+		if b.Status().Mount.Known || !strings.Contains(b.Status().Problem, "limit switch") {
 			t.Errorf("%+v", b.Status())
 		}
 		wantErr(t, b.Home(t.Context(), nil), nil)
@@ -86,8 +87,9 @@ func TestALimitSwitchNeedsAPerson(t *testing.T) {
 }
 
 func TestARigWithoutSwitches(t *testing.T) {
-	with(t, grblKind("no switches", grblsim.Config{Settings: map[int]float64{20: 0, 22: 0}}), func(t *testing.T, b *bench) {
-		b.panel.Mount.Homing, b.panel.Mount.Pan.Zero, b.panel.Mount.Tilt.Zero = site.HomingManual, 0, 0
+	with(t, noSwitches, func(t *testing.T, b *bench) {
+		b.panel.Mount.Homing = site.HomingManual
+		b.panel.Mount.Pan.Zero, b.panel.Mount.Tilt.Zero = 0, 0
 		b.start().await(actuator.Unhomed)
 		if err := b.Home(t.Context(), nil); err == nil || !strings.Contains(err.Error(), "home --at") {
 			t.Errorf("homing gave %v", err)
@@ -104,7 +106,7 @@ func TestARigWithoutSwitches(t *testing.T) {
 }
 
 func TestAGoalBeyondTheTravelIsAFault(t *testing.T) {
-	for _, k := range []kind{grbl, kinds[3], kinds[4], kinds[8]} {
+	for _, k := range []kind{grbl, grblHAL, fluidNC, rotctld} {
 		with(t, k, func(t *testing.T, b *bench) {
 			b.panel.Mount.Limits.Pan.Max = 300
 			b.start().await(actuator.Settled)
@@ -119,13 +121,15 @@ func TestAxesCanBeScaledAndReversed(t *testing.T) {
 	for _, k := range []kind{grbl, easyComm} {
 		with(t, k, func(t *testing.T, b *bench) {
 			m := &b.panel.Mount
-			m.Pan.PerDegree, m.Tilt.PerDegree, m.Limits.Pan.Min = -1.0/3, 1.7, -55.5555
+			m.Pan.PerDegree, m.Tilt.PerDegree = -1.0/3, 1.7
+			m.Limits.Pan.Min = -55.5555
 			b.start().wantAtPlan()
 			start := time.Now()
 			// The limit lies between two positions that a command can name.
 			goal := geometry.Pose{Pan: -55.5555, Tilt: b.shaft().Tilt}
 			wantErr(t, b.Move(t.Context(), goal), nil)
-			if b.wantAt(goal); k.counts() && time.Since(start).Round(time.Second) != 9*time.Second {
+			b.wantAt(goal)
+			if k.counts() && time.Since(start).Round(time.Second) != 9*time.Second {
 				t.Errorf("87° at 10°/s took %v", time.Since(start))
 			}
 		})
@@ -139,7 +143,12 @@ func TestBacklashIsTakenUpFromBelow(t *testing.T) {
 		for _, c := range []struct {
 			to, panel float64
 			legs      []float64
-		}{{10, 10, []float64{8, 10}}, {30, 30, []float64{30}}, {30, 30, []float64{30}}, {-59.5, -58, []float64{-60, -59.5}}} {
+		}{
+			{10, 10, []float64{8, 10}},
+			{30, 30, []float64{30}},
+			{30, 30, []float64{30}},
+			{-59.5, -58, []float64{-60, -59.5}},
+		} {
 			before, _ := b.sent()
 			wantErr(t, b.Move(t.Context(), geometry.Pose{Pan: c.to}), nil)
 			after, _ := b.sent()
@@ -164,12 +173,14 @@ func TestPanOnlyMounts(t *testing.T) {
 		with(t, k, func(t *testing.T, b *bench) {
 			if k.name != easyComm.name {
 				b.start()
-				if time.Sleep(time.Minute); !strings.Contains(b.Status().Problem, "no tilt axis") {
+				time.Sleep(time.Minute)
+				if !strings.Contains(b.Status().Problem, "no tilt axis") {
 					t.Errorf("%s: %q", k.name, b.Status().Problem)
 				}
 				b.quit()
 			}
-			b.panel.Mount.Limits.Tilt, b.panel.Mount.Tilt.Motor = geometry.Between(-10, -10), k.name != easyComm.name
+			b.panel.Mount.Limits.Tilt = geometry.Between(-10, -10)
+			b.panel.Mount.Tilt.Motor = k.name != easyComm.name
 			b.start().wantAtPlan()
 			if _, y := b.device.Shaft(); y != 0 || b.Status().Mount.Pose.Tilt != -10 {
 				t.Errorf("%s: elevation %v, pose %v", k.name, y, b.Status().Mount.Pose)
@@ -202,13 +213,15 @@ func TestBeamsDuringAMoveLoseLittle(t *testing.T) {
 	for _, k := range []kind{grbl, easyComm} {
 		with(t, k, func(t *testing.T, b *bench) {
 			link := &b.panel.Link
-			link.Panel.Grid.Rows, link.Panel.Grid.Columns, link.BaseStation.Grid.Rows, link.BaseStation.Grid.Columns = 64, 64, 1, 2
+			link.Panel.Grid.Rows, link.Panel.Grid.Columns = 64, 64
+			link.BaseStation.Grid.Rows, link.BaseStation.Grid.Columns = 1, 2
 			b.start().await(actuator.Settled)
 			b.inject("late=4ms")
 			go func() { _ = b.Move(t.Context(), geometry.Pose{Pan: -20, Tilt: -25}) }()
 			user := r3.Vec{X: 30, Y: 80}
 			var losses []float64
-			for time.Sleep(time.Millisecond); b.Status().Mount.State == actuator.Moving; time.Sleep(53 * time.Millisecond) {
+			time.Sleep(time.Millisecond)
+			for ; b.Status().Mount.State == actuator.Moving; time.Sleep(53 * time.Millisecond) {
 				var beam fastloop.Beam
 				table := must(b.View()).Table
 				table.Beam(&beam, fastloop.User{Position: user})

@@ -60,7 +60,8 @@ func TestNoHaltLocksGRBLUp(t *testing.T) {
 						}
 						cancel()
 					}
-					if b.start().wantAtPlan(); *resets != 0 {
+					b.start().wantAtPlan()
+					if *resets != 0 {
 						t.Errorf("the board had to be reset %d times", *resets)
 					}
 				})
@@ -121,7 +122,7 @@ func TestABoardThatIsFoundLockedUpIsFreed(t *testing.T) {
 }
 
 func TestALostCancelCostsUnder300ms(t *testing.T) {
-	for _, k := range kinds[:5] {
+	for _, k := range grblKinds {
 		var took [2]time.Duration
 		for lost := range took {
 			on(t, k, func(t *testing.T, b *bench) {
@@ -131,7 +132,8 @@ func TestALostCancelCostsUnder300ms(t *testing.T) {
 					if sent != "\x85" {
 						return sent
 					}
-					if cancels++; cancels == 1 && time.Since(start) > 0 {
+					cancels++
+					if cancels == 1 && time.Since(start) > 0 {
 						t.Errorf("%s: the cancel left after %v", k.name, time.Since(start))
 					}
 					if cancels <= lost {

@@ -21,63 +21,11 @@ import (
 	"example.com/heliostat.git/internal/actuator"
 	"example.com/heliostat.git/internal/fleet/drivers"
 	"example.com/heliostat.git/internal/motorsim"
-	"example.com/heliostat.git/internal/motorsim/grblsim"
-	"example.com/heliostat.git/internal/motorsim/rotctldsim"
-	"example.com/heliostat.git/internal/motorsim/satnogssim"
 	"example.com/heliostat.git/internal/rig"
 	"example.com/heliostat.git/internal/rig/store"
 	"example.com/heliostat.git/internal/site"
 	"example.com/heliostat.git/internal/wire"
 	"example.com/heliostat.git/internal/world/geometry"
-)
-
-// kind is one sort of mount.
-type kind struct {
-	name     string
-	driver   site.Driver
-	firmware func() motorsim.Firmware
-	resets   bool          // when its port is opened
-	slack    float64       // degrees within which it can point
-	turns    float64       // by which its limits of pan lie higher
-	lag      time.Duration // for which a poll holds it up
-}
-
-func (k kind) counts() bool { return k.driver == site.GRBL }
-
-// unseen returns by how many degrees a slow rotator turns, on both axes, during some polls.
-func (k kind) unseen(polls float64) float64 { return polls * k.lag.Seconds() * math.Hypot(6, 6) }
-
-func grblKind(name string, config grblsim.Config) kind {
-	return kind{name: name, driver: site.GRBL, firmware: func() motorsim.Firmware { return grblsim.New(config) }, slack: 0.01}
-}
-
-func easyCommKind(name string, config satnogssim.Config, slack float64) kind {
-	config.BareQueryMoves = true
-	return kind{name: name, driver: site.EasyComm, firmware: func() motorsim.Firmware { return satnogssim.New(config) }, slack: slack}
-}
-
-func rotctldKind(name string, config rotctldsim.Config, slack float64) kind {
-	config.Max = [2]float64{360, 180}
-	return kind{name: name, driver: site.Rotctld, firmware: func() motorsim.Firmware { return rotctldsim.New(config) }, slack: slack}
-}
-
-var (
-	grbl    = grblKind("grbl", grblsim.Config{})
-	arduino = kind{
-		name: "grbl-that-resets-on-open", driver: site.GRBL, firmware: grbl.firmware, resets: true, slack: grbl.slack,
-	}
-	easyComm = easyCommKind("easycomm3", satnogssim.Config{}, 0.3)
-	kinds    = []kind{
-		grbl, arduino,
-		grblKind("grbl-wpos-inches", grblsim.Config{Settings: map[int]float64{10: 0, 13: 1}}),
-		grblKind("grblhal", grblsim.Config{Dialect: grblsim.GrblHAL}),
-		grblKind("fluidnc", grblsim.Config{Dialect: grblsim.FluidNC}),
-		easyComm,
-		easyCommKind("easycomm2-cr", satnogssim.Config{Plain: true, LineEnd: "\r"}, 0.3),
-		easyCommKind("easycomm2-whole-degrees", satnogssim.Config{Plain: true, LineEnd: "\r\n", WholeDegrees: true}, 1.01),
-		rotctldKind("rotctld", rotctldsim.Config{}, 0.3),
-		rotctldKind("rotctld-whole-degrees", rotctldsim.Config{WholeDegrees: true}, 1.01),
-	}
 )
 
 // bench is a rig with a simulated mount, on fake time. It fails the test if a
@@ -113,9 +61,12 @@ func must[T any](v T, err error) T {
 func newBench(t *testing.T, k kind, seed uint64) *bench {
 	panel := &must(site.Parse("site", []byte(examples.Paper))).Panels[0]
 	m := &panel.Mount
-	m.Driver, m.Limits = k.driver, geometry.Limits{Pan: geometry.Between(-60, 60), Tilt: geometry.Between(-45, 30)}
-	if m.Pan.Zero, m.Tilt.Zero = -100, -100; !k.counts() {
-		m.Pan.Zero, m.Tilt.Zero, m.Homing = 65+360*k.turns, 50, site.HomingNone
+	m.Driver = k.driver
+	m.Limits = geometry.Limits{Pan: geometry.Between(-60, 60), Tilt: geometry.Between(-45, 30)}
+	m.Pan.Zero, m.Tilt.Zero = -100, -100
+	if !k.counts() {
+		m.Pan.Zero, m.Tilt.Zero = 65+360*k.turns, 50
+		m.Homing = site.HomingNone
 	}
 	b := &bench{t: t, kind: k, panel: panel, quit: func() {}, garble: strings.Clone, onGoal: func() {}}
 	b.device = motorsim.Start(k.firmware(), motorsim.Options{ResetOnOpen: k.resets, Seed: seed})
@@ -179,7 +130,8 @@ type spy struct {
 }
 
 var (
-	goalPattern    = regexp.MustCompile(`^(?:\$J=G90 G21 G53 X|AZ|P )(-?[\d.]+)(?: (?:Y|EL)?(-?[\d.]+))?(?: F[\d.]+)?\n$`)
+	goalPattern = regexp.MustCompile(`^(?:\$J=G90 G21 G53 X|AZ|P )(-?[\d.]+)` +
+		`(?: (?:Y|EL)?(-?[\d.]+))?(?: F[\d.]+)?\n$`)
 	realTime       = strings.NewReplacer("\x85", "", "\x18", "", "!", "")
 	harmlessToSend = regexp.MustCompile(`^(\?|\$[$GHX]\n|\n|AZ EL \n|G[SE]\n|SA SE \n|[pS]\n|\\dump_state\n)$`)
 )
@@ -212,7 +164,8 @@ func (s spy) Write(p []byte) (int, error) {
 		x, _ := strconv.ParseFloat(m[1], 64)
 		y, _ := strconv.ParseFloat(m[2], 64)
 		goal, mount := s.poseOf(x, y), &s.panel.Mount
-		if s.goals = append(s.goals, goal); s.trueTo == [2]site.Axis{mount.Pan, mount.Tilt} && goal.Distance(mount.Limits.Clamp(goal)) > 1e-9 {
+		s.goals = append(s.goals, goal)
+		if s.trueTo == [2]site.Axis{mount.Pan, mount.Tilt} && goal.Distance(mount.Limits.Clamp(goal)) > 1e-9 {
 			s.t.Errorf("%q is outside the limits", p)
 		}
 	} else if text := realTime.Replace(string(p)); text != "" && !harmlessToSend.MatchString(text) {
@@ -250,7 +203,8 @@ func (b *bench) inject(specs ...string) {
 func (b *bench) await(state actuator.State) rig.Status {
 	b.t.Helper()
 	for range 2000 {
-		if synctest.Wait(); b.Status().Mount.State == state {
+		synctest.Wait()
+		if b.Status().Mount.State == state {
 			return b.Status()
 		}
 		time.Sleep(100 * time.Millisecond)
@@ -267,7 +221,8 @@ func (b *bench) near(p, q geometry.Pose) bool {
 func (b *bench) wantAt(pose geometry.Pose) {
 	b.t.Helper()
 	if s := b.Status(); !b.near(b.shaft(), pose) || !b.near(b.shaft(), s.Mount.Pose) || !s.Mount.Known {
-		b.t.Errorf("the shaft is at %v and the rig says %v (%v, %q); want %v", b.shaft(), s.Mount.Pose, s.Mount.State, s.Problem, pose)
+		b.t.Errorf("the shaft is at %v and the rig says %v (%v, %q); want %v",
+			b.shaft(), s.Mount.Pose, s.Mount.State, s.Problem, pose)
 	}
 }
 
@@ -281,7 +236,8 @@ func (b *bench) wantStill() {
 	b.t.Helper()
 	before := b.shaft()
 	for range 60 {
-		if time.Sleep(time.Second); b.shaft() != before {
+		time.Sleep(time.Second)
+		if b.shaft() != before {
 			b.t.Fatalf("the shaft moved from %v to %v", before, b.shaft())
 		}
 	}

@@ -9,29 +9,10 @@ import (
 	"time"
 
 	"example.com/heliostat.git/internal/actuator"
-	"example.com/heliostat.git/internal/motorsim"
 	"example.com/heliostat.git/internal/motorsim/k3ngsim"
-	"example.com/heliostat.git/internal/motorsim/rotator"
-	"example.com/heliostat.git/internal/site"
 	"example.com/heliostat.git/internal/wire"
 	"example.com/heliostat.git/internal/world/geometry"
 )
-
-func k3ngKind(name string, config k3ngsim.Config) kind {
-	firmware := func() motorsim.Firmware { return k3ngsim.New(config) }
-	return kind{name: name, driver: site.EasyComm, firmware: firmware, slack: 0.3 + config.Deadband}
-}
-
-var k3ngKinds = []kind{
-	k3ngKind("k3ng", k3ngsim.Config{Readout: rotator.ReadsWrapped}),
-	k3ngKind("k3ng-no-terminator", k3ngsim.Config{NoTerminator: true}),
-	k3ngKind("k3ng-hamlib", k3ngsim.Config{Hamlib: true}),
-	k3ngKind("k3ng-hamlib-no-terminator", k3ngsim.Config{Hamlib: true, NoTerminator: true}),
-}
-
-func init() {
-	kinds = append(kinds, k3ngKinds...)
-}
 
 // trickle reads a byte at a time, at the pace of 9600 baud.
 type trickle struct{ io.ReadWriteCloser }
@@ -74,7 +55,7 @@ func TestK3NGsRefusalIsReportedAsOne(t *testing.T) {
 }
 
 func TestAGarbledGoalIsNoRefusal(t *testing.T) {
-	on(t, k3ngKinds[0], func(t *testing.T, b *bench) {
+	on(t, k3ng, func(t *testing.T, b *bench) {
 		b.garble = once("EL70.0", "EL700")
 		wantErr(t, b.Move(t.Context(), far), nil)
 		b.wantAt(far)
@@ -85,7 +66,8 @@ func TestK3NGWithoutAnElevationMotor(t *testing.T) {
 	for _, config := range []k3ngsim.Config{{PanOnly: true}, {PanOnly: true, NoTerminator: true}} {
 		with(t, k3ngKind("k3ng", config), func(t *testing.T, b *bench) {
 			limits := &b.panel.Mount.Limits
-			limits.Pan.Min, limits.Tilt = -70, geometry.Between(-10, -10)
+			limits.Pan.Min = -70
+			limits.Tilt = geometry.Between(-10, -10)
 			b.trickling().start().wantAtPlan() // though it answers every poll and stop with a ?
 			wantErr(t, b.Move(t.Context(), geometry.Pose{Pan: -70, Tilt: -10}), actuator.ErrFault)
 			if problem := b.Status().Problem; !strings.Contains(problem, `refuses the goal "AZ-5.0"`) {
@@ -134,7 +116,8 @@ func TestALostStopIsSoonMadeUpFor(t *testing.T) {
 				const speed = 10 // degrees a second
 				worst = max(worst, time.Duration((before-b.shaft().Pan)/speed*float64(time.Second)))
 			}
-			if t.Logf("%s turns on for at most %v", k.name, worst); worst <= 0 || worst > 300*time.Millisecond {
+			t.Logf("%s turns on for at most %v", k.name, worst)
+			if worst <= 0 || worst > 300*time.Millisecond {
 				t.Fail()
 			}
 		})

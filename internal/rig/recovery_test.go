@@ -9,7 +9,6 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"example.com/heliostat.git/internal/actuator"
-	"example.com/heliostat.git/internal/motorsim/grblsim"
 	"example.com/heliostat.git/internal/motorsim/rotctldsim"
 	"example.com/heliostat.git/internal/site"
 	"example.com/heliostat.git/internal/world/geometry"
@@ -40,18 +39,18 @@ func TestALostSmallMoveIsSentAgain(t *testing.T) {
 	on(t, easyComm, func(t *testing.T, b *bench) {
 		wantErr(t, b.Move(t.Context(), geometry.Pose{Pan: 10, Tilt: 5}), nil)
 		b.quit()
-		b.panel.Link.Panel.FieldOfView, b.garble = 1, once("AZ7", "") // with no plan, the new rig sees only whole degrees
+		b.panel.Link.Panel.FieldOfView = 1 // with no plan, the new rig sees only whole degrees
+		b.garble = once("AZ7", "")
 		b.start().await(actuator.Settled)
 		wantErr(t, b.Move(t.Context(), geometry.Pose{Pan: 11, Tilt: 6}), nil)
 		b.wantAt(geometry.Pose{Pan: 11, Tilt: 6})
 	})
 }
 
-var noSwitches = grblKind("no switches", grblsim.Config{Settings: map[int]float64{20: 0, 22: 0}})
-
 // countFromHere makes the shaft's starting place pose (0, 0).
 func (b *bench) countFromHere() *bench {
-	b.panel.Mount.Homing, b.panel.Mount.Pan.Zero, b.panel.Mount.Tilt.Zero = site.HomingNone, 0, 0
+	b.panel.Mount.Homing = site.HomingNone
+	b.panel.Mount.Pan.Zero, b.panel.Mount.Tilt.Zero = 0, 0
 	b.start().mu.Lock()
 	defer b.mu.Unlock()
 	b.trueTo[0].Zero, b.trueTo[1].Zero = -100, -100
@@ -107,13 +106,14 @@ func TestSilenceDoesNotRestartAnArduino(t *testing.T) {
 }
 
 func TestStrayRepliesDoNotKeepAMountSettled(t *testing.T) {
-	on(t, kinds[6], func(t *testing.T, b *bench) {
+	on(t, easyComm2, func(t *testing.T, b *bench) {
 		b.inject("mute+3s")
 		time.Sleep(1500 * time.Millisecond)
 		go func() { _ = b.Stop() }()        // which starts the count of missed polls anew
 		time.Sleep(2500 * time.Millisecond) // a reply gets through, but it may be an old one
 		b.inject("mute+20s")
-		if time.Sleep(4 * time.Second); b.Status().Mount.State != actuator.Offline {
+		time.Sleep(4 * time.Second)
+		if b.Status().Mount.State != actuator.Offline {
 			t.Errorf("8 s after the last fresh report: %+v", b.Status())
 		}
 	})
@@ -125,14 +125,15 @@ func TestStopIsRepeatedToADeviceThatDoesNotAnswer(t *testing.T) {
 		move := b.setOff(t.Context())
 		b.inject("clear", "stall+20s", "mute", "silence+8s")
 		wantErr(t, <-move, actuator.ErrOffline)
-		if time.Sleep(20 * time.Second); b.device.Moving() {
+		time.Sleep(20 * time.Second)
+		if b.device.Moving() {
 			t.Error("the mount is still under orders")
 		}
 	})
 }
 
 func TestStopAtStartUpWaitsForTheMount(t *testing.T) {
-	with(t, kinds[6], func(t *testing.T, b *bench) {
+	with(t, easyComm2, func(t *testing.T, b *bench) {
 		b.tell("AZ100 EL80\n")
 		wantErr(t, b.start().Stop(), nil)
 		b.wantStill()
@@ -171,7 +172,8 @@ func TestASlowRotatorWithAWideToleranceIsNotStillWhileItTurns(t *testing.T) {
 func TestARefusedHomeDoesNotStrandAutomaticMode(t *testing.T) {
 	with(t, easyComm, func(t *testing.T, b *bench) {
 		b.start().await(actuator.Moving)
-		if time.Sleep(time.Second); b.Home(t.Context(), &geometry.Pose{}) == nil {
+		time.Sleep(time.Second)
+		if b.Home(t.Context(), &geometry.Pose{}) == nil {
 			t.Error("a rotator took a declared pose")
 		}
 		b.wantAtPlan()
@@ -185,7 +187,8 @@ func TestRecoveryGivesUpInTheEnd(t *testing.T) {
 				b.inject(fault)
 				time.Sleep(20 * time.Second)
 			}
-			if s := b.Status(); s.Mount.State != actuator.Fault || !strings.Contains(s.Problem, "keeps") || s.Mount.Moves < 5 {
+			s := b.Status()
+			if s.Mount.State != actuator.Fault || !strings.Contains(s.Problem, "keeps") || s.Mount.Moves < 5 {
 				t.Errorf("%s: %+v", fault, s)
 			}
 		})

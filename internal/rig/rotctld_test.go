@@ -6,21 +6,13 @@ import (
 	"time"
 
 	"example.com/heliostat.git/internal/actuator"
-	"example.com/heliostat.git/internal/motorsim/rotctldsim"
 	"example.com/heliostat.git/internal/world/channel"
 )
 
-func init() { kinds = append(kinds, slowGS232B(1500*time.Millisecond)) }
-
-func slowGS232B(delay time.Duration) kind {
-	k := rotctldKind("rotctld-slow-gs232b", rotctldsim.Config{GS232B: true, PostWriteDelay: delay}, 1.01)
-	k.lag = delay
-	return k
-}
-
 // planQuickly sets a target that takes no time to plan for.
 func (b *bench) planQuickly() {
-	b.panel.Link.Panel.Model, b.panel.Target = channel.Cosine, point(30, 80)
+	b.panel.Link.Panel.Model = channel.Cosine
+	b.panel.Target = point(30, 80)
 }
 
 // mostWaiting returns the most requests that rotctld had yet to answer at one time.

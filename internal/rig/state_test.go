@@ -28,7 +28,8 @@ func TestManualPoseAndTargetSurviveARestart(t *testing.T) {
 		wantErr(t, b.SetTarget(t.Context(), point(40, 30)), nil)
 		b.wantStill()
 		s := b.start().await(actuator.Settled)
-		if b.wantAt(far); s.Mode != rig.Manual || s.Target.String() != point(40, 30).String() {
+		b.wantAt(far)
+		if s.Mode != rig.Manual || s.Target.String() != point(40, 30).String() {
 			t.Errorf("%v, %v", s.Mode, s.Target)
 		}
 	})
@@ -62,7 +63,9 @@ func TestFormatVersion1(t *testing.T) {
 	withState(t, func(t *testing.T, b *bench, path string) {
 		wantErr(t, os.WriteFile(path, must(os.ReadFile("testdata/state-v1.json")), 0o600), nil)
 		s := b.start().await(actuator.Settled)
-		if b.wantAt(far); s.Mode != rig.Manual || s.Target.String() != "a polygon of 3 vertices" || *s.Calibration != (geometry.Misalignment{Heading: 3, Pitch: -1, Roll: 2}) {
+		b.wantAt(far)
+		calibration := geometry.Misalignment{Heading: 3, Pitch: -1, Roll: 2}
+		if s.Mode != rig.Manual || s.Target.String() != "a polygon of 3 vertices" || *s.Calibration != calibration {
 			t.Errorf("%+v", s)
 		}
 	})
@@ -81,12 +84,15 @@ func TestAnUnreadableFileIsKeptAndStopsThePanel(t *testing.T) {
 			wantErr(t, os.WriteFile(path, []byte(content), 0o600), nil)
 			b.start().wantStill()
 			wantErr(t, b.Stop(), nil)
-			if s := b.Status(); s.Mode != rig.Stopped || !strings.Contains(s.Problem, want) || string(must(os.ReadFile(path))) != content {
+			s := b.Status()
+			saved := string(must(os.ReadFile(path)))
+			if s.Mode != rig.Stopped || !strings.Contains(s.Problem, want) || saved != content {
 				t.Errorf("%s: %v, %q", content, s.Mode, s.Problem)
 			}
 			wantErr(t, b.Resume(), nil)
 			b.wantAtPlan()
-			if kept := must(filepath.Glob(path + ".kept-*")); len(kept) != 1 || string(must(os.ReadFile(kept[0]))) != content || b.Status().Problem != "" {
+			kept := must(filepath.Glob(path + ".kept-*"))
+			if len(kept) != 1 || string(must(os.ReadFile(kept[0]))) != content || b.Status().Problem != "" {
 				t.Errorf("%s: kept as %v, problem %q", content, kept, b.Status().Problem)
 			}
 		})
@@ -104,12 +110,15 @@ func TestAFullDiskRefusesAllButStop(t *testing.T) {
 		wantErr(t, b.Stop(), nil)
 		wantErr(t, <-move, actuator.ErrAborted)
 		wantErr(t, b.Resume(), rig.ErrStorage)
-		if b.wantStill(); b.Status().Mode != rig.Stopped || b.Status().Target.Rectangle == nil || !strings.Contains(b.Status().Problem, "will not survive") {
+		b.wantStill()
+		s := b.Status()
+		if s.Mode != rig.Stopped || s.Target.Rectangle == nil || !strings.Contains(s.Problem, "will not survive") {
 			t.Errorf("%+v", b.Status())
 		}
 
 		wantErr(t, os.RemoveAll(path+".tmp"), nil)
-		if time.Sleep(2 * time.Second); b.Status().Problem != "" || b.start().Status().Mode != rig.Stopped {
+		time.Sleep(2 * time.Second)
+		if b.Status().Problem != "" || b.start().Status().Mode != rig.Stopped {
 			t.Error("the latch was not stored once there was room")
 		}
 	})

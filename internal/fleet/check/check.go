@@ -51,14 +51,16 @@ func Panel(ctx context.Context, panel *site.Panel, wireLog *slog.Logger) []Findi
 		f.add(Warning, "pitch_m is %.3g wavelengths; its unit is the metre", pitch)
 	}
 	if link.NoiseDBm > 0 || link.ReferenceGainDB > 0 {
-		f.add(Warning, "noise_dbm is %g and reference_gain_db is %.4g; both are usually negative", link.NoiseDBm, link.ReferenceGainDB)
+		f.add(Warning, "noise_dbm is %g and reference_gain_db is %.4g; both are usually negative",
+			link.NoiseDBm, link.ReferenceGainDB)
 	}
 	if p := &link.Panel; p.Model == channel.Paper {
 		if p.ElementWidth > p.Grid.ColumnPitch || p.ElementHeight > p.Grid.RowPitch {
 			f.add(Warning, "element_m is larger than pitch_m, so the elements would overlap")
 		}
 		if panel.Mount.Tolerance == 0 {
-			f.add(Warning, "with tolerance_deg 0, the paper model picks a pose at which the least pointing error can cost several dB")
+			f.add(Warning, "with tolerance_deg 0, the paper model picks a pose "+
+				"at which the least pointing error can cost several dB")
 		}
 	}
 	if panel.Mount.Driver == site.Sim {
@@ -98,7 +100,8 @@ func Plan(ctx context.Context, panel *site.Panel) []Finding {
 		level = Note
 		f.add(Fine, "the plan is %v, for a worst SNR of %.2f dB", plan.Pose, plan.Worst)
 		if loss := fastloop.NewPanel(panel.Link).At(plan.Pose).LightLoss(); loss > 0.5 {
-			f.add(Warning, "the base station's beam is narrower than the panel, which costs every beam %.1f dB that plans leave out", loss)
+			f.add(Warning, "the base station's beam is narrower than the panel, "+
+				"which costs every beam %.1f dB that plans leave out", loss)
 		}
 	}
 	for _, note := range plan.Notes() {
@@ -135,7 +138,8 @@ func (f *findings) checkMount(ctx context.Context, mount *site.Mount, wireLog *s
 		return
 	}
 	traits := device.Traits()
-	f.add(Fine, "%s answers on %s, at %g, %g in its own units", traits.Name, mount.Port, report.Position[0], report.Position[1])
+	f.add(Fine, "%s answers on %s, at %g, %g in its own units",
+		traits.Name, mount.Port, report.Position[0], report.Position[1])
 	for _, warning := range traits.Warnings {
 		f.add(Warning, "%s", warning)
 	}
@@ -144,7 +148,8 @@ func (f *findings) checkMount(ctx context.Context, mount *site.Mount, wireLog *s
 	}
 	_, counts := device.(actuator.Counter)
 	if counts && mount.Homing == site.HomingNone {
-		f.add(Warning, "with homing: none, the count of steps is believed at the start, though it runs from wherever the device was switched on; manual is safer")
+		f.add(Warning, "with homing: none, the count of steps is believed at the start, "+
+			"though it runs from wherever the device was switched on; manual is safer")
 	}
 	if !counts {
 		f.checkRotator(mount, traits, report)
@@ -177,14 +182,16 @@ func (f *findings) checkAxis(name string, i int, mount *site.Mount, traits actua
 	if !axis.Motor {
 		return
 	}
-	needs, travel := geometry.Between(axis.Units(limits.Min), axis.Units(limits.Max)), geometry.Between(traits.Travel[0][i], traits.Travel[1][i])
+	needs := geometry.Between(axis.Units(limits.Min), axis.Units(limits.Max))
+	travel := geometry.Between(traits.Travel[0][i], traits.Travel[1][i])
 	if travel.Span() > 0 && (!travel.Contains(needs.Min) || !travel.Contains(needs.Max)) {
-		f.add(Warning, "the device's travel, %v, does not cover the limits: %s_deg %v needs %v; set %[2]s_axis.zero and per_deg, or narrow the limits",
-			travel, name, limits, needs)
+		f.add(Warning, "the device's travel, %v, does not cover the limits: %s_deg %v needs %v; "+
+			"set %[2]s_axis.zero and per_deg, or narrow the limits", travel, name, limits, needs)
 	}
 	if step := traits.Resolution[i] / math.Abs(axis.PerDegree); counts && mount.Tolerance < step {
 		f.add(Warning, "tolerance_deg %g is finer than one step of %s, %.3g°; raise it", mount.Tolerance, name, step)
 	} else if !counts && mount.Tolerance < step && i == 0 {
-		f.add(Warning, "tolerance_deg %g is finer than the rotator's readings so far, in steps of %.3g°; if it never resolves less, raise it", mount.Tolerance, step)
+		f.add(Warning, "tolerance_deg %g is finer than the rotator's readings so far, in steps of %.3g°; "+
+			"if it never resolves less, raise it", mount.Tolerance, step)
 	}
 }

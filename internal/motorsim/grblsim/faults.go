@@ -11,7 +11,7 @@ func (g *grbl) Slip(degrees float64) {
 	before := m.ends()
 	m.turn(vector{degrees}.toSteps(m.gearing))
 	if g.motors.moving() && m.ends() != before {
-		g.heedSwitches()
+		g.checkSwitches()
 	}
 }
 

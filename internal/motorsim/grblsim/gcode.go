@@ -23,7 +23,10 @@ func (g *grbl) gcode(line string) statusCode {
 	}
 	switch {
 	case b.says(gSetOffset):
-		g.whenDrained(func() { g.offset, g.untilWCO = modes.locate(b, g.offset, vector{}), 0 })
+		g.whenDrained(func() {
+			g.offset = modes.locate(b, g.offset, vector{})
+			g.untilWCO = 0
+		})
 	case b.hasAny(axisLetters) && modes.linear:
 		g.plan(stateRun, g.target(b, modes), modes.feed)
 	case b.hasAny(axisLetters):

@@ -134,13 +134,13 @@ func (g *grbl) nextEvent(now time.Duration) bool {
 		g.braking = false
 		g.atRest()
 	case switchChanged:
-		g.heedSwitches()
+		g.checkSwitches()
 	}
 	return true
 }
 
-// heedSwitches acts on an end switch that has changed during a move.
-func (g *grbl) heedSwitches() {
+// checkSwitches acts on an end switch that has changed during a move.
+func (g *grbl) checkSwitches() {
 	switch {
 	case g.atSwitch != nil:
 		g.atSwitch()
@@ -151,7 +151,8 @@ func (g *grbl) heedSwitches() {
 
 // sleep calls then after a pause. The motors must be at rest.
 func (g *grbl) sleep(pause time.Duration, then func()) {
-	g.wake, g.atWake = g.motors.now+pause, then
+	g.wake = g.motors.now + pause
+	g.atWake = then
 }
 
 func (g *grbl) receive(b byte) {

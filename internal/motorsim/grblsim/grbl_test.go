@@ -120,7 +120,10 @@ func TestLines(t *testing.T) {
 func TestSettingsAreListed(t *testing.T) {
 	b := boot(t, Config{Settings: map[int]float64{131: 90}})
 	got := string(b.Firmware.Step(0, []byte("$110=1234.5\n$22=0\n$$\n")))
-	for _, want := range []string{"ok\r\n$0=10\r\n$1=255\r\n", "$20=0\r\n", "$110=1234.500\r\n", "$131=90.000\r\n$132=200.000\r\nok\r\n"} {
+	parts := []string{
+		"ok\r\n$0=10\r\n$1=255\r\n", "$20=0\r\n", "$110=1234.500\r\n", "$131=90.000\r\n$132=200.000\r\nok\r\n",
+	}
+	for _, want := range parts {
 		if !strings.Contains(got, want) {
 			t.Errorf("no %q in %q", want, got)
 		}
@@ -145,7 +148,8 @@ func TestOccasionalFields(t *testing.T) {
 		for report := range strings.Lines(string(b.Firmware.Step(0, []byte(setup+strings.Repeat("?", len(want)))))) {
 			got += (strings.Split(report, "|FS:0,0")[1] + ".")[1:2]
 		}
-		if got = strings.ReplaceAll(got, "\r", "."); got != want {
+		got = strings.ReplaceAll(got, "\r", ".")
+		if got != want {
 			t.Errorf("after %q, fields came as %s, want %s", setup, got, want)
 		}
 	}
@@ -185,7 +189,8 @@ func TestResetDuringHoming(t *testing.T) {
 func TestGRBLDoesNotDependOnTicks(t *testing.T) {
 	for dialect := range Dialect(len(dialects)) {
 		simtest.CompareTicks(t, func() motorsim.Firmware { return New(Config{Dialect: dialect}) },
-			"?", "?", "!", "~", "~", "\x18", "\x85", "$H\n", "$X\n", "$21=1\n", "$21=0\n", "$20=0\n", "$27=0\n", "$27=2\n",
+			"?", "?", "!", "~", "~", "\x18", "\x85", "$H\n", "$X\n",
+			"$21=1\n", "$21=0\n", "$20=0\n", "$27=0\n", "$27=2\n",
 			"$J=X-150Y-3F3000\n", "$J=G91X30F6000\n", "$J=Y-60F0\n", "G0X-20Y-70\n", "G0X5\n", "G4P0.3\n", "\n")
 	}
 }
@@ -198,7 +203,8 @@ func FuzzGRBL(f *testing.F) {
 		for dialect := range Dialect(len(dialects)) {
 			b := boot(t, Config{Dialect: dialect})
 			b.Trickle(input)
-			if in := b.Firmware.(*grbl).input; len(in.line) > maxLineLength+1 || len(in.received) > dialects[dialect].bufferSize {
+			in := b.Firmware.(*grbl).input
+			if len(in.line) > maxLineLength+1 || len(in.received) > dialects[dialect].bufferSize {
 				t.Errorf("kept a line of %d bytes, and %d more", len(in.line), len(in.received))
 			}
 		}

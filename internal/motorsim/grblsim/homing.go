@@ -32,7 +32,8 @@ func (g *grbl) touchSwitches(reach, feed float64, then func()) {
 	g.sweep(reach, feed, func() { g.raise(alarmHomingSearch) })
 	g.atSwitch = func() {
 		pressed := g.motors.mechanism.pressed()
-		if g.motors.move.parked = pressed; pressed == allAxes {
+		g.motors.move.parked = pressed
+		if pressed == allAxes {
 			g.motors.halt()
 			if g.motors.mechanism.HomingFails {
 				g.raise(alarmHomingSearch)
@@ -77,6 +78,8 @@ func (g *grbl) finishHoming() {
 	if g.statusAsked {
 		g.reportStatus()
 	}
-	g.state, g.planned = stateIdle, g.position()
-	g.atSwitch, g.statusAsked = nil, false
+	g.state = stateIdle
+	g.planned = g.position()
+	g.atSwitch = nil
+	g.statusAsked = false
 }

@@ -61,7 +61,8 @@ func (b *lineBuffer) next() (line string, ok bool) {
 		switch {
 		case c == '\n' || c == '\r':
 			line = strings.ToUpper(string(b.line))
-			b.line, b.comment = b.line[:0], 0
+			b.line = b.line[:0]
+			b.comment = 0
 			return line, true
 		case b.comment == '(' && c == ')':
 			b.comment = 0

@@ -75,7 +75,8 @@ func (g *grbl) brake(state machineState, then func()) {
 		then()
 		return
 	}
-	g.braking, g.atRest = true, then
+	g.braking = true
+	g.atRest = then
 	g.motors.brake()
 }
 

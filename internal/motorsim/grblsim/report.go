@@ -53,7 +53,8 @@ func (g *grbl) reportStatus() {
 		fields = append(fields, "WPos:"+g.coordinates(position))
 	}
 	if mask&reportBuffers != 0 {
-		fields = append(fields, fmt.Sprintf("Bf:%d,%d", g.dialect.queueSize-len(g.queue), g.input.free(g.dialect.bufferSize)))
+		freeMoves := g.dialect.queueSize - len(g.queue)
+		fields = append(fields, fmt.Sprintf("Bf:%d,%d", freeMoves, g.input.free(g.dialect.bufferSize)))
 	}
 	fields = append(fields, "FS:"+unit.rate(g.motors.speed()*60)+",0")
 	if pins := g.motors.mechanism.pressed().letters(); pins != "" {

@@ -78,7 +78,8 @@ func (s settingTable) assign(assignment string) statusCode {
 	if !ok {
 		return statusBadNumber
 	}
-	if rest, ok = strings.CutPrefix(rest, "="); !ok {
+	rest, ok = strings.CutPrefix(rest, "=")
+	if !ok {
 		return statusInvalidStatement
 	}
 	value, rest, ok := motorsim.CutNumber(rest)

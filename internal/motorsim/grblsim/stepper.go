@@ -63,7 +63,9 @@ func (s *stepper) start(to steps, speed float64, limits motorLimits) {
 // brake slows the move under way to rest, on its path.
 func (s *stepper) brake() {
 	m := s.move
-	m.ramp, m.start, m.braked = m.ramp.brake((s.now - m.start).Seconds()), s.now, true
+	m.ramp = m.ramp.brake((s.now - m.start).Seconds())
+	m.start = s.now
+	m.braked = true
 }
 
 // halt stops the pulses at once.
@@ -105,7 +107,8 @@ func (s *stepper) advance(until time.Duration) motionEvent {
 	end, ends := s.move.end(), s.mechanism.ends()
 	next := s.at(min(until, end))
 	if next.mechanism.ends() == ends {
-		if *s = next; s.now < end {
+		*s = next
+		if s.now < end {
 			return timeReached
 		}
 		s.halt()

@@ -35,7 +35,8 @@ type gs232b struct {
 
 func (g *gs232b) Boot(now time.Duration) []byte {
 	g.Stop()
-	g.Now, g.input = now, rotator.Inbox{}
+	g.Now = now
+	g.input = rotator.Inbox{}
 	return nil
 }
 

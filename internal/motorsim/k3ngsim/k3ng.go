@@ -47,10 +47,8 @@ var travel = rotator.Bearing{450, 180}
 // values, SA, SE, ML, MR, MU, MD and VE. It does not home.
 func New(config Config) motorsim.Firmware {
 	config.Hamlib = config.Hamlib && !config.PanOnly
-	return &k3ng{
-		Rotator: rotator.New(rotator.Config{Speed: cmp.Or(config.Speed, 10), PanOnly: config.PanOnly, Readout: config.Readout}),
-		config:  config,
-	}
+	motors := rotator.Config{Speed: cmp.Or(config.Speed, 10), PanOnly: config.PanOnly, Readout: config.Readout}
+	return &k3ng{Rotator: rotator.New(motors), config: config}
 }
 
 type k3ng struct {
@@ -70,7 +68,9 @@ type loneAZ struct {
 
 func (k *k3ng) Boot(now time.Duration) []byte {
 	k.Stop()
-	k.Now, k.word, k.waiting = now, nil, nil
+	k.Now = now
+	k.word = nil
+	k.waiting = nil
 	return nil
 }
 

@@ -21,7 +21,8 @@ const (
 	maxCommand = len("!0X") + digits
 	latchTime  = 6 * time.Millisecond // what a command takes at 115200 baud
 	resetTime  = 300 * time.Millisecond
-	banner     = "\nOpen Source RIS\nFirmware version: 1.1\nSerial no.:   0\nRow count: 16\nColumn count: 16\n\n#READY!\n"
+	banner     = "\nOpen Source RIS\nFirmware version: 1.1\nSerial no.:   0\n" +
+		"Row count: 16\nColumn count: 16\n\n#READY!\n"
 )
 
 var setPattern = regexp.MustCompile(`^!0X([0-9A-F]{64})$`)
@@ -34,7 +35,8 @@ type openSourceRIS struct {
 }
 
 func (p *openSourceRIS) Boot(time.Duration) []byte {
-	p.command, p.finish = nil, nil
+	p.command = nil
+	p.finish = nil
 	p.latch.Set(strings.Repeat("0", digits))
 	return []byte(banner)
 }
@@ -79,12 +81,14 @@ func (p *openSourceRIS) accepts(b byte) bool {
 func (p *openSourceRIS) execute(now time.Duration, command string) string {
 	switch match := setPattern.FindStringSubmatch(command); {
 	case match != nil:
-		p.done, p.finish = now+latchTime, func() []byte {
+		p.done = now + latchTime
+		p.finish = func() []byte {
 			p.latch.Set(match[1])
 			return []byte("#OK\n")
 		}
 	case command == "!RESET":
-		p.done, p.finish = now+resetTime, func() []byte { return p.Boot(p.done) }
+		p.done = now + resetTime
+		p.finish = func() []byte { return p.Boot(p.done) }
 	case command == "?PATTERN":
 		return "#0X" + p.latch.Pattern + "\n"
 	}

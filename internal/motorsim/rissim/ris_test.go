@@ -22,7 +22,8 @@ func TestPanelLatchesAndResets(t *testing.T) {
 	b.Wait(5*ms, "")
 	b.Wait(ms, "#OK\n")
 	b.Send("?pattern\n!Reset\n", "#0X"+leftHalf+"\n")
-	b.Wait(time.Second, "\nOpen Source RIS\nFirmware version: 1.1\nSerial no.:   0\nRow count: 16\nColumn count: 16\n\n#READY!\n")
+	b.Wait(time.Second, "\nOpen Source RIS\nFirmware version: 1.1\nSerial no.:   0\n"+
+		"Row count: 16\nColumn count: 16\n\n#READY!\n")
 	b.Send("?Pattern\n", "#0X"+allOff+"\n")
 }
 
@@ -44,7 +45,8 @@ func FuzzOpenSourceRIS(f *testing.F) {
 	f.Fuzz(func(t *testing.T, input string) {
 		b := simtest.NewBench(t, New())
 		b.Trickle(input)
-		if p := b.Firmware.(*openSourceRIS); len(p.command) > maxCommand || !setPattern.MatchString("!0X"+p.latch.Pattern) {
+		p := b.Firmware.(*openSourceRIS)
+		if len(p.command) > maxCommand || !setPattern.MatchString("!0X"+p.latch.Pattern) {
 			t.Errorf("kept %d bytes, and latched %q", len(p.command), p.latch.Pattern)
 		}
 	})

@@ -35,7 +35,8 @@ func (in *Inbox) Next() (words []string, ok bool) {
 	if len(in.lines) == 0 {
 		return nil, false
 	}
-	words, in.lines = in.lines[0], in.lines[1:]
+	words = in.lines[0]
+	in.lines = in.lines[1:]
 	return words, true
 }
 

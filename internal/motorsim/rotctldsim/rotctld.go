@@ -87,8 +87,12 @@ type rotctld struct {
 
 func (r *rotctld) Boot(now time.Duration) []byte {
 	r.Stop()
-	r.Now, r.pauseEnd = now, now
-	r.input, r.words, r.command, r.held = rotator.Inbox{}, nil, nil, ""
+	r.Now = now
+	r.pauseEnd = now
+	r.input = rotator.Inbox{}
+	r.words = nil
+	r.command = nil
+	r.held = ""
 	return nil
 }
 
@@ -133,12 +137,12 @@ func (r *rotctld) serve(output []byte) []byte {
 	return output
 }
 
-// query pauses for a write that the rotator answers.
-func (r *rotctld) query() { r.pauseEnd = r.Now + r.delay }
+// awaitReply pauses for a write that the rotator answers.
+func (r *rotctld) awaitReply() { r.pauseEnd = r.Now + r.delay }
 
-// order pauses for the writes of a command that the rotator does not answer.
-func (r *rotctld) order() {
-	r.query()
+// awaitWrites pauses for the writes of a command that the rotator does not answer.
+func (r *rotctld) awaitWrites() {
+	r.awaitReply()
 	if r.gs232b {
 		r.pauseEnd += r.delay
 	}
@@ -156,14 +160,14 @@ func (r *rotctld) take(word string) string {
 	case "P":
 		return r.setPosition(command[1:])
 	case "p":
-		r.query()
+		r.awaitReply()
 		return fmt.Sprintf("%.2f\n%.2f\n", r.Reading(0, 2), r.Reading(1, 2))
 	case "S":
-		r.order()
+		r.awaitWrites()
 		r.Stop()
 		return replyDone
 	case "K":
-		r.order()
+		r.awaitWrites()
 		r.Park()
 		return replyDone
 	case `\dump_state`:
@@ -179,14 +183,15 @@ func (r *rotctld) setPosition(args []string) string {
 		if err != nil || angle < r.min[i] || angle > r.max[i] {
 			return replyInvalid
 		}
-		if goal[i] = angle; math.IsNaN(angle) {
+		goal[i] = angle
+		if math.IsNaN(angle) {
 			goal[i] = runaway
 		}
 	}
 	if r.gs232b && goal[0] < 0 {
 		goal[0] += 360
 	}
-	r.order()
+	r.awaitWrites()
 	r.Turn(0, goal[0])
 	r.Turn(1, goal[1])
 	return replyDone

@@ -13,7 +13,8 @@ const ms = time.Millisecond
 
 func TestRotctldMovesAndStops(t *testing.T) {
 	b := simtest.NewBench(t, New(Config{}))
-	b.Send("\\dump_state\n", "1\n1\nmin_az=-180.000000\nmax_az=450.000000\nmin_el=-90.000000\nmax_el=90.000000\nsouth_zero=0\nrot_type=AzEl\ndone\n")
+	b.Send("\\dump_state\n", "1\n1\nmin_az=-180.000000\nmax_az=450.000000\n"+
+		"min_el=-90.000000\nmax_el=90.000000\nsouth_zero=0\nrot_type=AzEl\ndone\n")
 	b.Send("P 30 -10\np\n", "RPRT 0\n0.00\n0.00\n")
 	b.Wait(time.Second, "")
 	b.Send("S\n", "RPRT 0\n")
@@ -45,7 +46,8 @@ func TestRotctldRunsAwayOnNaN(t *testing.T) {
 
 func TestCoarsePanOnlyRotctld(t *testing.T) {
 	b := simtest.NewBench(t, New(Config{Max: [2]float64{360, 5}, WholeDegrees: true, PanOnly: true, Speed: 1}))
-	b.Send("\\dump_state\n", "1\n1\nmin_az=0.000000\nmax_az=360.000000\nmin_el=0.000000\nmax_el=5.000000\nsouth_zero=0\nrot_type=Az\ndone\n")
+	b.Send("\\dump_state\n", "1\n1\nmin_az=0.000000\nmax_az=360.000000\n"+
+		"min_el=0.000000\nmax_el=5.000000\nsouth_zero=0\nrot_type=Az\ndone\n")
 	b.Send("P 7.6 6\nP 7.6 5\n", "RPRT -1\nRPRT 0\n")
 	b.Wait(2400*ms, "")
 	b.Send("p\n", "2.00\n0.00\n")

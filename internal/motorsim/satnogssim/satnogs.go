@@ -66,7 +66,8 @@ type satNOGS struct {
 
 func (s *satNOGS) Boot(now time.Duration) []byte {
 	s.Stop()
-	s.Now, s.input = now, rotator.Inbox{}
+	s.Now = now
+	s.input = rotator.Inbox{}
 	s.home()
 	return nil
 }
@@ -101,7 +102,8 @@ func (s *satNOGS) home() {
 func (s *satNOGS) serveLines() {
 	for !s.homing || !s.Moving() {
 		if s.homing {
-			s.homing, s.failed = false, s.HomingFails
+			s.homing = false
+			s.failed = s.HomingFails
 		}
 		words, ok := s.input.Next()
 		if !ok {
