@@ -95,11 +95,13 @@ func TestDecisions(t *testing.T) {
 		{"stop latches", underWay, []event{stopCommand{}}, Stopped, "latch, save or retry", "stays: stopped"},
 		{"a second stop stores nothing", []event{stopCommand{}}, []event{stopCommand{}}, Stopped, "latch", ""},
 		{
-			"stopped, it takes a target but no move", []event{stopCommand{}}, []event{newTarget, moveCommand{&otherPose}},
+			"stopped, it takes a target but no move", []event{stopCommand{}},
+			[]event{newTarget, moveCommand{&otherPose}},
 			Stopped, "save, use half-life, refuse: " + actuator.ErrStopped.Error(), "stays: stopped",
 		},
 		{
-			"resume plans before it moves", []event{stopCommand{}}, []event{resumeCommand{}, planned{planFor(otherPose)}},
+			"resume plans before it moves", []event{stopCommand{}},
+			[]event{resumeCommand{}, planned{planFor(otherPose)}},
 			Auto, "save, release, plan, start -20", "moves: automatic mode was resumed",
 		},
 		{"a manual pose is stored on arrival", nil, arrived, Manual, "save, start -20, save", "stays: manual"},
@@ -107,7 +109,10 @@ func TestDecisions(t *testing.T) {
 			"a stop beats the arrival", []event{moveCommand{&otherPose}, stopCommand{}}, arrived[1:],
 			Stopped, "", "stays: stopped",
 		},
-		{"a target moves nothing in manual mode", arrived, []event{newTarget}, Manual, "save, use half-life", "stays: manual"},
+		{
+			"a target moves nothing in manual mode", arrived, []event{newTarget},
+			Manual, "save, use half-life", "stays: manual",
+		},
 		{"homing returns to the manual pose", arrived, homed, Manual, "plan, start -20", "moves: back to"},
 		{
 			"a procedure holds the mount", []event{calibrator}, []event{newTarget},

@@ -40,7 +40,8 @@ func around(rng *rand.Rand, place r3.Vec, n int, wild bool) []crowd.Sighting {
 		if wild && rng.Float64() < 0.02 {
 			spread = 500
 		}
-		users[i] = crowd.Sighting{ID: "ue" + strconv.Itoa(i), Position: r3.Add(place, r3.Vec{X: spread * rng.NormFloat64(), Y: spread * rng.NormFloat64()})}
+		off := r3.Vec{X: spread * rng.NormFloat64(), Y: spread * rng.NormFloat64()}
+		users[i] = crowd.Sighting{ID: "ue" + strconv.Itoa(i), Position: r3.Add(place, off)}
 	}
 	return users
 }
@@ -61,7 +62,8 @@ func (b *bench) bestOnGrid(f func(geometry.Pose) float64) float64 {
 	for _, step := range []float64{10, 2, 0.4} {
 		center := at
 		for i := range 13 * 13 {
-			pose := b.panel.Mount.Limits.Clamp(center.Add(geometry.Pose{Pan: float64(i%13-6) * step, Tilt: float64(i/13-6) * step}))
+			off := geometry.Pose{Pan: float64(i%13-6) * step, Tilt: float64(i/13-6) * step}
+			pose := b.panel.Mount.Limits.Clamp(center.Add(off))
 			if v := f(pose); v > best {
 				best, at = v, pose
 			}
@@ -99,7 +101,8 @@ func TestADayWithACrowdThatMoves(t *testing.T) {
 			return least
 		})
 		s := b.Status()
-		t.Logf("at most %.2f dB short, with %d moves and %d plans; the best fixed pose is up to %.2f dB short", shortfall, s.Mount.Moves, s.Plans, fixed)
+		t.Logf("at most %.2f dB short, with %d moves and %d plans; the best fixed pose is up to %.2f dB short",
+			shortfall, s.Mount.Moves, s.Plans, fixed)
 		if shortfall > 0.5 || s.Mount.Moves > 12 || fixed < 1 {
 			t.Fail()
 		}
@@ -111,7 +114,8 @@ func TestASteadyCrowdCausesOneMove(t *testing.T) {
 		rng := rand.New(rand.NewPCG(2, 1))
 		b.observing().start()
 		b.Crowd().Report(time.Now(), around(rng, places[1], 5, false))
-		if b.await(actuator.Settled); !strings.Contains(b.Status().Problem, "too few users") || !b.Status().Healthy {
+		b.await(actuator.Settled)
+		if !strings.Contains(b.Status().Problem, "too few users") || !b.Status().Healthy {
 			t.Errorf("with five users: %+v", b.Status())
 		}
 		b.wantStill()
@@ -130,11 +134,13 @@ func TestDwellDelaysAMoveButDoesNotLoseIt(t *testing.T) {
 		b.observing().start().Crowd().Report(time.Now(), around(rng, places[0], 30, false))
 		time.Sleep(30 * time.Second)
 		b.Crowd().Report(time.Now(), around(rng, places[2], 3000, false))
-		if time.Sleep(5 * time.Second); b.Status().Mount.Moves != 1 || !strings.Contains(b.Status().Decision, "min_dwell") {
+		time.Sleep(5 * time.Second)
+		if b.Status().Mount.Moves != 1 || !strings.Contains(b.Status().Decision, "min_dwell") {
 			t.Errorf("%+v", b.Status())
 		}
 		time.Sleep(time.Minute)
-		if b.wantAtPlan(); b.Status().Mount.Moves != 2 {
+		b.wantAtPlan()
+		if b.Status().Mount.Moves != 2 {
 			t.Errorf("%+v", b.Status())
 		}
 	})
@@ -155,7 +161,8 @@ func TestTheCrowdSurvivesARestart(t *testing.T) {
 // Every later release must read this as it is.
 func TestUsersFormatVersion1(t *testing.T) {
 	withState(t, func(t *testing.T, b *bench, path string) {
-		wantErr(t, os.WriteFile(filepath.Join(filepath.Dir(path), "users-roof.json"), must(os.ReadFile("testdata/users-v1.json")), 0o600), nil)
+		path = filepath.Join(filepath.Dir(path), "users-roof.json")
+		wantErr(t, os.WriteFile(path, must(os.ReadFile("testdata/users-v1.json")), 0o600), nil)
 		s := b.observing().start().Crowd().Snapshot(time.Now())
 		if len(s.Positions) != 2 || s.Positions[1].Y != 52 || math.Abs(s.Weights[1]-2) > 1e-9 || s.Count != 20 {
 			t.Errorf("one half-life later: %+v", s)
