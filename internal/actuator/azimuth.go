@@ -1,7 +1,6 @@
 package actuator
 
 import (
-	"fmt"
 	"math"
 	"slices"
 
@@ -96,31 +95,6 @@ func (c compass) rivals(a azimuth) []float64 {
 	return slices.DeleteFunc(angles, func(angle float64) bool { return math.Abs(angle-a.angle) < fullTurn/2 })
 }
 
-// ambiguity says so if the limits allow a reading more than one angle.
-func (c compass) ambiguity(reading float64) string {
-	angles := c.allowed(reading)
-	if len(angles) < 2 {
-		return ""
-	}
-	return fmt.Sprintf("the rotator's azimuth is ambiguous: pan_deg spans a full turn, so it may stand at any of %.5g; "+
-		"its next move shows which, or narrow pan_deg to less than a turn", angles)
-}
-
-// AzimuthNote says what is remarkable about a rotator's first reading, if anything is.
-func AzimuthNote(mount *site.Mount, reading float64) (note string, ambiguous bool) {
-	if !mount.Pan.Motor {
-		return "", false
-	}
-	c := newCompass(mount)
-	if note := c.ambiguity(reading); note != "" {
-		return note, true
-	}
-	if angle := c.guess(reading); angle != reading {
-		return fmt.Sprintf("the rotator's azimuth of %g is read as %.5g, to suit pan_deg", reading, angle), false
-	}
-	return "", false
-}
-
 // unwind puts the azimuth of a rotator's report into the turn in which it stands.
 func (t *tracker) unwind(r Report) Report {
 	if !t.counts && t.mount.Pan.Motor {
@@ -128,15 +102,6 @@ func (t *tracker) unwind(r Report) Report {
 		r.Position[0] = r.azimuth.angle
 	}
 	return r
-}
-
-// turnProblem says so while the turn in which a rotator stands is open.
-func (t *tracker) turnProblem() string {
-	// The text holds the angles, which must not change with every poll.
-	if t.last.azimuth.turn != turnGuessed || t.goal != t.rested {
-		return ""
-	}
-	return newCompass(t.mount).ambiguity(t.rested[0])
 }
 
 // changeTurn takes the rotator to have set off from another turn than was
@@ -149,7 +114,8 @@ func (t *tracker) changeTurn(start Report, fits func(from, at Point) bool) bool 
 		at[0] += shift
 		if fits(from, at) {
 			t.last.Position, t.shown = at, at
-			t.last.azimuth.angle, t.last.azimuth.turn = at[0], turnFollowed
+			t.last.azimuth.angle = at[0]
+			t.last.azimuth.turn = turnFollowed
 			t.rested[0] += shift
 			return true
 		}

@@ -22,7 +22,8 @@ type Driver struct {
 // and holds all the safety rules; a driver only translates.
 //
 // A call returns as soon as its context ends. Besides that, it may fail with
-// wire.ErrNoReply, a Refusal or an Upset. Any other error ends the connection.
+// wire.ErrNoReply, a Refusal, an Alarm or a Restart. Any other error ends the
+// connection.
 type Device interface {
 	Traits() Traits
 	// Poll asks where the mount is.
@@ -101,11 +102,12 @@ type Refusal string
 
 func (r Refusal) Error() string { return string(r) }
 
-// Upset is an event after which the device's position cannot be trusted.
-type Upset struct {
-	Cause string
-	// Reboot marks a plain restart, which homing mends. Anything else needs a person.
-	Reboot bool
-}
+// Alarm is an event after which the position cannot be trusted, and a person must look.
+type Alarm string
 
-func (u *Upset) Error() string { return u.Cause }
+func (a Alarm) Error() string { return string(a) }
+
+// Restart is a plain restart of the firmware. It loses the position, which homing mends.
+type Restart string
+
+func (r Restart) Error() string { return string(r) }

@@ -35,7 +35,9 @@ func (p *progress) add(t *tracker, r Report) {
 		// The worse of two readings, as one may be corrupt.
 		distance := max(math.Abs(p.goal[i]-r.Position[i]), math.Abs(p.goal[i]-p.previous[i]))
 		if distance < p.least[i]-t.jitter(i)/2 {
-			p.least[i], p.made, p.last = distance, true, time.Now()
+			p.least[i] = distance
+			p.made = true
+			p.last = time.Now()
 		}
 	}
 	p.previous = r.Position

@@ -1,9 +1,6 @@
 package actuator
 
-import (
-	"math"
-	"slices"
-)
+import "math"
 
 // Gauge works out the resolution of a rotator, which no protocol states, from
 // the positions that it reports. It goes by most of the latest ones, so a
@@ -21,7 +18,8 @@ func (g *Gauge) Add(p Point) {
 			g.values = append(g.values, v)
 		}
 	}
-	g.last, g.values = p, slices.Delete(g.values, 0, max(len(g.values)-memory, 0))
+	g.last = p
+	g.values = g.values[max(len(g.values)-memory, 0):]
 }
 
 // Resolution returns the coarsest step that the reports allow.

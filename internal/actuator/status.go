@@ -1,7 +1,6 @@
 package actuator
 
 import (
-	"fmt"
 	"time"
 
 	"example.com/heliostat.git/internal/world/geometry"
@@ -19,10 +18,6 @@ const (
 	Settled
 	Fault
 )
-
-func (s State) String() string {
-	return [...]string{"offline", "unhomed", "homing", "moving", "settled", "fault"}[s]
-}
 
 // Status is a snapshot of a mount.
 type Status struct {
@@ -46,21 +41,13 @@ type Status struct {
 	Moves, Faults, Reconnects int
 }
 
-// Connecting is the status of an actuator that has not yet reached its device.
-var Connecting = Status{State: Offline, Problem: "the controller is connecting to the mount"}
-
-// WhyUnknown explains a status that has no pose. The error is an ErrUntrusted.
-func (s *Status) WhyUnknown() error {
-	if s.State == Homing {
-		return fmt.Errorf("%w: it is homing; try again when it has finished", ErrUntrusted)
-	}
-	return fmt.Errorf("%w: %s", ErrUntrusted, s.Problem)
-}
-
 // PoseAt predicts the pose at a time shortly after the snapshot.
 func (s *Status) PoseAt(t time.Time) geometry.Pose {
 	const horizon = 0.3 // seconds; polls that stay away for longer mean trouble
 	ahead := geometry.Range{Max: horizon}.Clamp(t.Sub(s.At).Seconds())
-	path := geometry.Limits{Pan: geometry.Between(s.Pose.Pan, s.Goal.Pan), Tilt: geometry.Between(s.Pose.Tilt, s.Goal.Tilt)}
+	path := geometry.Limits{
+		Pan:  geometry.Between(s.Pose.Pan, s.Goal.Pan),
+		Tilt: geometry.Between(s.Pose.Tilt, s.Goal.Tilt),
+	}
 	return path.Clamp(s.Pose.Add(s.Velocity.Scale(ahead)))
 }

@@ -63,11 +63,15 @@ func (t *tracker) angles(p Point) geometry.Pose {
 	return geometry.Pose{Pan: a[0], Tilt: a[1]}
 }
 
+// distance returns the degrees between two positions.
+func (t *tracker) distance(a, b Point) float64 { return t.angles(a).Distance(t.angles(b)) }
+
 // lashAt returns how far the panel stands above the motors once they have gone
 // from rest to p. Turning up pushes the panel; turning down first crosses the backlash.
 func (t *tracker) lashAt(p Point) (lash Point) {
 	for _, i := range t.driven() {
-		lash[i] = geometry.Range{Max: t.axis(i).Backlash}.Clamp(t.lash[i] + t.degrees(i, t.rested[i]) - t.degrees(i, p[i]))
+		gap := t.lash[i] + t.degrees(i, t.rested[i]) - t.degrees(i, p[i])
+		lash[i] = geometry.Range{Max: t.axis(i).Backlash}.Clamp(gap)
 	}
 	return lash
 }
@@ -88,7 +92,9 @@ func (t *tracker) command(i int, degrees float64) float64 {
 	grain := t.traits.Grain
 	exact := axis.Units(limits.Clamp(degrees)) + t.offset[i]
 	nearest := math.Round(exact/grain) * grain
-	if inward := nearest + math.Copysign(grain, exact-nearest); !limits.Widen(1e-9).Contains(t.degrees(i, nearest)) && limits.Contains(t.degrees(i, inward)) {
+	inward := nearest + math.Copysign(grain, exact-nearest)
+	crosses := !limits.Widen(1e-9).Contains(t.degrees(i, nearest))
+	if crosses && limits.Contains(t.degrees(i, inward)) {
 		return inward
 	}
 	return nearest + 0 // never -0
@@ -139,9 +145,10 @@ func seconds(s float64) time.Duration { return time.Duration(s * float64(time.Se
 
 // depart starts a move, and returns how long it should take.
 func (t *tracker) depart(goal Point) time.Duration {
-	t.goal, t.trail = goal, t.trail[:0]
+	t.goal = goal
+	t.trail = nil
 	t.corridor = t.path(t.last.Position)
-	return seconds(t.angles(t.last.Position).Distance(t.angles(goal)) / t.mount.Speed)
+	return seconds(t.distance(t.last.Position, goal) / t.mount.Speed)
 }
 
 // path returns the corridor from a position to the goal.
@@ -159,7 +166,7 @@ func (t *tracker) path(from Point) (c corridor) {
 // speed returns the device's speed along the path that turns the panel at the set rate.
 func (t *tracker) speed(goal Point) float64 {
 	from := t.last.Position
-	if degrees := t.angles(from).Distance(t.angles(goal)); degrees > 0 {
+	if degrees := t.distance(from, goal); degrees > 0 {
 		return t.mount.Speed * math.Hypot(goal[0]-from[0], goal[1]-from[1]) / degrees
 	}
 	return t.units(0, t.mount.Speed)
@@ -168,10 +175,19 @@ func (t *tracker) speed(goal Point) float64 {
 // settle records that the device rests at r, and should stay there.
 func (t *tracker) settle(r Report) {
 	t.lash = t.lashAt(r.Position)
-	t.last, t.shown, t.rested, t.goal, t.trail = r, r.Position, r.Position, r.Position, t.trail[:0]
+	t.last = r
+	t.shown, t.rested, t.goal = r.Position, r.Position, r.Position
+	t.trail = nil
 	for i, v := range r.Position {
 		t.corridor[i] = geometry.Around(v, 1.5*t.slack(i))
 	}
+}
+
+// startOver settles at r, with the backlash taken up.
+func (t *tracker) startOver(r Report) {
+	t.lash = Point{}
+	t.rested = r.Position
+	t.settle(r)
 }
 
 // declare shifts the device's zero so that r is at the pose.
@@ -181,7 +197,8 @@ func (t *tracker) declare(r Report, at geometry.Pose) {
 
 func (t *tracker) expectAnything() {
 	everywhere := geometry.Range{Min: math.Inf(-1), Max: math.Inf(1)}
-	t.corridor, t.trail = corridor{everywhere, everywhere}, t.trail[:0]
+	t.corridor = corridor{everywhere, everywhere}
+	t.trail = nil
 }
 
 func (t *tracker) expects(r Report) bool { return t.within(t.corridor, r.Position) }
@@ -193,26 +210,30 @@ func (t *tracker) within(c corridor, p Point) bool {
 // zeroed reports whether a step counter has jumped to where a restart leaves it.
 func (t *tracker) zeroed(r Report) bool {
 	var zero Point
-	return t.counts && r.Activity != Busy && r.Position == zero && !t.near(t.last.Position, zero) && !t.near(t.goal, zero)
+	plausible := t.near(t.last.Position, zero) || t.near(t.goal, zero)
+	return t.counts && r.Activity != Busy && r.Position == zero && !plausible
 }
 
 // show makes r the source of the pose.
 func (t *tracker) show(r Report) {
 	// A velocity needs a baseline of several ticks, and no more, or it lags.
 	baseline := max(35*time.Millisecond, time.Duration(float64(t.tickTime())*6*min(1, 2/t.mount.Speed)))
-	t.shown, t.trail = r.Position, append(t.trail, r)
+	t.shown = r.Position
+	t.trail = append(t.trail, r)
 	for len(t.trail) > 2 && r.At.Sub(t.trail[1].At) >= baseline {
-		t.trail = slices.Delete(t.trail, 0, 1)
+		t.trail = t.trail[1:]
 	}
 }
 
 // describe fills in the pose and the motion of s.
 func (t *tracker) describe(s *Status) {
-	s.Pose, s.At, s.Velocity = geometry.Pose{}, time.Time{}, geometry.Pose{}
+	s.Pose, s.Velocity = geometry.Pose{}, geometry.Pose{}
+	s.At = time.Time{}
 	if s.Known {
 		s.Pose = t.pose(t.shown)
 	}
-	if s.Goal = s.Pose; !s.Known || s.State != Moving {
+	s.Goal = s.Pose
+	if !s.Known || s.State != Moving {
 		return
 	}
 	s.Goal = t.pose(t.goal)

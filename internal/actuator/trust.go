@@ -3,30 +3,40 @@ package actuator
 import (
 	"context"
 	"errors"
-	"fmt"
 	"time"
 
+	"example.com/heliostat.git/internal/site"
 	"example.com/heliostat.git/internal/wire"
 )
 
 // longestSilence is how long a mount counts as settled with no report to bear that out.
 const longestSilence = 7 * time.Second
 
-// read polls until it has a report that it believes. A report that is not as
-// expected may be corrupt, so it takes several of those in a row.
-func (m *machine) read(ctx context.Context, asExpected func(Report) bool) (r Report, expected bool, err error) {
+// retry is what follows a poll that got no answer.
+type retry int
+
+const (
+	askAgain  retry = iota
+	haltAgain       // the halt may have been lost too
+)
+
+// read polls until it has a report that it believes, and says whether that was as
+// expected. One that is not may be corrupt, so it takes several of those in a row.
+func (m *machine) read(ctx context.Context, expected func(Report) bool, onMiss retry) (r Report, ok bool, err error) {
 	const mostMisses, mostSurprises = 4, 3
+	p := &m.position
 	if m.status.State == Settled {
 		var cancel context.CancelFunc
 		// The last poll, one that was cut short and a halt may come before this one.
-		deadline := m.position.last.At.Add(m.position.traits.stretch(longestSilence, 5))
+		deadline := p.last.At.Add(p.traits.stretch(longestSilence, 5))
 		ctx, cancel = context.WithDeadlineCause(ctx, deadline, linkError{wire.ErrNoReply})
 		defer cancel()
 	}
 	for misses, surprises := 0, 0; surprises < mostSurprises; {
 		r, err = m.device.Poll(ctx)
-		if errors.Is(err, wire.ErrNoReply) && misses < mostMisses-1 {
-			if misses++; m.halting {
+		if wire.Silent(err) && misses < mostMisses-1 {
+			misses++
+			if onMiss == haltAgain {
 				_ = m.device.Halt(ctx) // if the line is dead, the next poll says so
 			}
 			continue
@@ -34,49 +44,52 @@ func (m *machine) read(ctx context.Context, asExpected func(Report) bool) (r Rep
 		if err != nil {
 			return r, false, m.classify(ctx, err)
 		}
-		m.position.traits = m.device.Traits()
-		r = m.position.unwind(r)
-		if m.upsetBy(r) == nil && asExpected(r) {
-			m.position.last = r
+		p.traits = m.device.Traits()
+		r = p.unwind(r)
+		if m.missedEvent(r) == nil && expected(r) {
+			p.last = r
 			return r, true, nil
 		}
 		surprises++
 	}
-	if upset := m.upsetBy(r); upset != nil {
-		err = m.classify(ctx, upset)
+	if event := m.missedEvent(r); event != nil {
+		err = m.classify(ctx, event)
 	}
-	m.position.last = r
+	p.last = r
 	return r, false, err
 }
 
-// upsetBy returns the upset that a report gives away, when word of it was lost.
-func (m *machine) upsetBy(r Report) error {
+// missedEvent returns the Alarm or Restart that a report gives away, when word of it was lost.
+func (m *machine) missedEvent(r Report) error {
 	switch {
-	case m.distrust != "":
-		return nil
+	case !m.trusted():
+	case r.Locked && m.position.counts:
+		return Restart(lockedUp)
 	case r.Locked:
-		return &Upset{Cause: "the device is locked by an alarm or a restart", Reboot: m.position.counts}
+		return Alarm(lockedUp)
 	case m.position.zeroed(r):
-		return &Upset{Cause: "the device's position jumped to zero, so it has restarted", Reboot: true}
+		return Restart(jumpedToZero)
 	}
 	return nil
 }
 
+// is reports whether err is an E.
+func is[E error](err error) bool { return errors.As(err, new(E)) }
+
 // classify draws the consequences of a driver's error, and returns it as one of
 // this package's.
 func (m *machine) classify(ctx context.Context, err error) error {
-	upset, isUpset := errors.AsType[*Upset](err)
-	_, isRefusal := errors.AsType[Refusal](err)
+	fromBeforeOurTime := !m.link.established() && m.position.counts
 	switch {
-	case isUpset && (upset.Reboot || !m.everOnline && m.position.counts): // an alarm from before our time is old news
-		m.lose(upset.Cause)
+	case is[Restart](err), is[Alarm](err) && fromBeforeOurTime:
+		m.lose(err)
 		m.publish()
 		return m.status.WhyUnknown()
-	case isUpset:
-		m.lose(upset.Cause)
-		return m.raise(upset.Cause)
-	case isRefusal:
-		return m.raise(err.Error())
+	case is[Alarm](err):
+		m.lose(err)
+		return m.raise(err)
+	case is[Refusal](err):
+		return m.raise(err)
 	case ctx.Err() != nil:
 		return context.Cause(ctx)
 	}
@@ -84,26 +97,31 @@ func (m *machine) classify(ctx context.Context, err error) error {
 }
 
 // loseCount stops trusting a position that is counted. One that is measured is none the worse.
-func (m *machine) loseCount(why string) {
+func (m *machine) loseCount(why error) {
 	if m.position.counts {
 		m.lose(why)
 	}
 }
 
 // lose stops trusting the position.
-func (m *machine) lose(why string) {
-	if m.distrust == "" { // later upsets must not win failed homing another try
-		m.distrust, m.wantsHoming = why, true
+func (m *machine) lose(why error) {
+	if m.trusted() { // a later cause must not win failed homing another try
+		m.trust = trust{homingDue, why}
 	}
 	m.position.expectAnything()
 }
 
-// raise records a fault. The first one stands, as later ones tend to follow from it.
-func (m *machine) raise(what string) error {
-	if m.fault == "" {
-		m.fault = what
-		m.status.Faults++
+func (m *machine) homesItself() bool {
+	return m.trust.state == homingDue && m.mount.Homing == site.HomingAuto
+}
+
+// needsPerson returns the next Status.NeedsPerson.
+func (m *machine) needsPerson() bool {
+	resumesUnasked := m.position.counts && m.mount.Homing != site.HomingManual
+	declared := m.position.offset != Point{}
+	if m.trusted() {
+		return resumesUnasked && declared
 	}
-	m.publish()
-	return fmt.Errorf("%w: %s", ErrFault, m.problem())
+	beyondHoming := m.fault != nil || m.mount.Homing == site.HomingNone
+	return m.status.NeedsPerson || resumesUnasked && (declared || beyondHoming)
 }

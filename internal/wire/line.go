@@ -23,6 +23,12 @@ const writeTimeout = 2 * time.Second
 // ErrNoReply says that the device gave no usable answer in time. Asking again may help.
 var ErrNoReply = errors.New("the device does not answer")
 
+// Silent reports whether err is an ErrNoReply.
+func Silent(err error) bool { return errors.Is(err, ErrNoReply) }
+
+// Failed reports whether err is anything worse than silence.
+func Failed(err error) bool { return err != nil && !Silent(err) }
+
 // Line is a connection to one device. Only Close may be called concurrently.
 type Line struct {
 	conn  io.ReadWriteCloser

@@ -66,7 +66,8 @@ func FuzzLine(f *testing.F) {
 	f.Add("ok\r\n<Idle>\r", strings.Repeat("\xff", 600)+"\n")
 	f.Fuzz(func(t *testing.T, a, b string) {
 		for _, line := range linesOf(t, a, b) {
-			if line == "" || len(line) > wire.MaxLine || strings.ContainsAny(line, "\r\n") || !strings.Contains(a+b, line) {
+			if line == "" || len(line) > wire.MaxLine || strings.ContainsAny(line, "\r\n") ||
+				!strings.Contains(a+b, line) {
 				t.Errorf("%q", line)
 			}
 		}
@@ -101,7 +102,8 @@ func TestEveryWaitEnds(t *testing.T) {
 }
 
 func TestNumberTakesOnlyPlainDecimals(t *testing.T) {
-	for text, want := range map[string]bool{"-12.5": true, "+3": true, "1e2": false, "nan": false, "0x1p2": false, "1_0": false, "": false, "1.2.3": false} {
+	for text, want := range map[string]bool{"-12.5": true, "+3": true, "1e2": false, "nan": false,
+		"0x1p2": false, "1_0": false, "": false, "1.2.3": false} {
 		if _, ok := wire.Number(text); ok != want {
 			t.Errorf("%q: %v", text, ok)
 		}

@@ -2,7 +2,6 @@ package wire
 
 import (
 	"context"
-	"errors"
 	"time"
 )
 
@@ -19,7 +18,8 @@ func Redial(ctx context.Context, session func() error, lost func(problem string)
 		if time.Since(start) > longestPause {
 			pause = firstPause
 		}
-		if lost(Problem(err)); Sleep(ctx, pause) != nil {
+		lost(Problem(err))
+		if Sleep(ctx, pause) != nil {
 			return
 		}
 	}
@@ -28,7 +28,7 @@ func Redial(ctx context.Context, session func() error, lost func(problem string)
 // Problem says why a device is offline, and what to do about it.
 func Problem(err error) string {
 	problem := err.Error()
-	if errors.Is(err, ErrNoReply) {
+	if Silent(err) {
 		problem += "; check its power, the cable, and the site file's driver, port and baud"
 	}
 	return problem + " (the controller keeps trying)"

@@ -48,7 +48,8 @@ func explain(path string, err error) error {
 	case errors.Is(err, ErrBusy), is(serial.PortBusy):
 		return fmt.Errorf("port %s: %w", path, ErrBusy)
 	}
-	return fmt.Errorf("port %s cannot be opened (%w); check that it is a serial port and takes this baud rate", path, err)
+	return fmt.Errorf("port %s cannot be opened (%w); check that it is a serial port and takes this baud rate",
+		path, err)
 }
 
 // serialPort mends two habits of the serial package: a write may be short, and
@@ -71,7 +72,8 @@ func (p *serialPort) Write(b []byte) (int, error) {
 			return written, fs.ErrClosed
 		}
 		n, err := p.port.Write(b[written:])
-		if written += n; err != nil {
+		written += n
+		if err != nil {
 			return written, err
 		}
 	}

@@ -40,14 +40,16 @@ func TestSerialPortHasOneOwnerAndNoWritesAfterClose(t *testing.T) {
 	if n, err := io.WriteString(port, "?"); n != 0 || err == nil {
 		t.Errorf("a write after Close gave %d, %v", n, err)
 	}
-	if port, err = wire.OpenSerial(terminal.Name(), 115200); err != nil {
+	port, err = wire.OpenSerial(terminal.Name(), 115200)
+	if err != nil {
 		t.Fatalf("opening it again: %v", err)
 	}
 	port.Close()
 }
 
 func TestOpenErrorsSayWhatToDo(t *testing.T) {
-	for path, want := range map[string]string{t.TempDir() + "/ttyUSB9": "controller ports", os.DevNull: "is a serial port"} {
+	for path, want := range map[string]string{t.TempDir() + "/ttyUSB9": "controller ports",
+		os.DevNull: "is a serial port"} {
 		if _, err := wire.OpenSerial(path, 9600); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: %v", path, err)
 		}

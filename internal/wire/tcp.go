@@ -18,7 +18,8 @@ import (
 func OpenTCP(ctx context.Context, address string) (io.ReadWriteCloser, error) {
 	conn, err := (&net.Dialer{Timeout: 5 * time.Second}).DialContext(ctx, "tcp", address)
 	if err != nil {
-		return nil, fmt.Errorf("%s cannot be reached (%w); start rotctld there, or mend the site file's port", address, err)
+		return nil, fmt.Errorf("%s cannot be reached (%w); start rotctld there, or mend the site file's port",
+			address, err)
 	}
 	claim, err := ClaimTCP(address)
 	if err != nil {
@@ -42,7 +43,8 @@ func ClaimTCP(address string) (io.Closer, error) {
 	if resolved, err := net.ResolveTCPAddr("tcp", address); err == nil {
 		name = resolved.String()
 	}
-	lock := flock.New(filepath.Join(os.TempDir(), "heliostat-"+url.QueryEscape(name)+".lock"), flock.SetPermissions(0o644))
+	path := filepath.Join(os.TempDir(), "heliostat-"+url.QueryEscape(name)+".lock")
+	lock := flock.New(path, flock.SetPermissions(0o644))
 	// Having no place for the lock is no reason to leave a mount undriven.
 	if locked, err := lock.TryLock(); err == nil && !locked {
 		return nil, fmt.Errorf("port %s: %w", address, ErrBusy)

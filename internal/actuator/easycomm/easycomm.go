@@ -58,13 +58,13 @@ type Device struct {
 }
 
 // ask sends a request, and gathers what comes after it until that is enough.
-func (d *Device) ask(ctx context.Context, request string, timeout time.Duration, enough wish) (reply, error) {
+func (d *Device) ask(ctx context.Context, request string, timeout time.Duration, enough condition) (reply, error) {
 	d.drain() // a stop may have been answered
 	return d.gather(ctx, request, timeout, enough)
 }
 
 // gather is ask, but the reply includes what has already arrived.
-func (d *Device) gather(ctx context.Context, request string, timeout time.Duration, enough wish) (reply, error) {
+func (d *Device) gather(ctx context.Context, request string, timeout time.Duration, enough condition) (reply, error) {
 	r := newReply()
 	err := d.line.Ask(ctx, request, timeout, func(text string) bool {
 		for _, word := range d.scanner.scan(text) {
@@ -72,7 +72,7 @@ func (d *Device) gather(ctx context.Context, request string, timeout time.Durati
 		}
 		return enough(r)
 	})
-	if errors.Is(err, wire.ErrNoReply) {
+	if wire.Silent(err) {
 		d.scanner.giveUp()
 	}
 	return r, err
@@ -80,7 +80,7 @@ func (d *Device) gather(ctx context.Context, request string, timeout time.Durati
 
 func (d *Device) drain() { d.line.Drain(func(text string) { d.scanner.scan(text) }) }
 
-// position wishes for every axis that the rotator has.
+// position asks for every axis that the rotator has.
 func (d *Device) position(r reply) bool { return r.has("AZ") && (d.panOnly || r.has("EL")) }
 
 // Driver is the protocol.
@@ -93,7 +93,7 @@ var Driver = actuator.Driver{
 func connect(ctx context.Context, line *wire.Line) (*Device, error) {
 	line.Raw()
 	d := &Device{line: line}
-	if _, err := d.ask(ctx, askPosition, 3*time.Second, value("AZ")); errors.Is(err, wire.ErrNoReply) {
+	if _, err := d.ask(ctx, askPosition, 3*time.Second, value("AZ")); wire.Silent(err) {
 		return nil, fmt.Errorf("%w, which is normal while it homes itself", err)
 	} else if err != nil {
 		return nil, err
@@ -111,7 +111,7 @@ func connect(ctx context.Context, line *wire.Line) (*Device, error) {
 func (d *Device) findTilt(ctx context.Context) error {
 	for range probes {
 		r, err := d.ask(ctx, askPosition, replyTimeout, value("EL"))
-		if !errors.Is(err, wire.ErrNoReply) || !r.has("AZ") {
+		if !wire.Silent(err) || !r.has("AZ") {
 			return err
 		}
 	}
@@ -125,7 +125,7 @@ func (d *Device) findFirmware(ctx context.Context) error {
 	for range probes {
 		r, err := d.ask(ctx, askStatus, replyTimeout, func(r reply) bool { return r.has("GS") || r.objected })
 		switch {
-		case err != nil && !errors.Is(err, wire.ErrNoReply):
+		case wire.Failed(err):
 			return err
 		case r.has("GS"):
 			d.firmware = easyComm3
@@ -164,7 +164,7 @@ func (d *Device) Poll(ctx context.Context) (actuator.Report, error) {
 		d.unanswered = time.Now()
 	}
 	report, err := d.poll(ctx)
-	if _, upset := errors.AsType[*actuator.Upset](err); err != nil && !upset {
+	if _, alarm := errors.AsType[actuator.Alarm](err); err != nil && !alarm {
 		d.lag = 0
 		return report, err
 	}
@@ -182,7 +182,8 @@ func (d *Device) Poll(ctx context.Context) (actuator.Report, error) {
 
 func (d *Device) poll(ctx context.Context) (report actuator.Report, err error) {
 	if d.firmware == easyComm3 {
-		if report.Activity, err = d.activity(ctx); err != nil {
+		report.Activity, err = d.activity(ctx)
+		if err != nil {
 			return report, err
 		}
 		report.Locked = d.errors > 0
@@ -208,11 +209,12 @@ func (d *Device) activity(ctx context.Context) (actuator.Activity, error) {
 		d.errors = 0
 		return actuator.Busy, nil
 	}
-	if d.errors++; d.errors != 2 { // once could be noise, and one report of it is enough
+	d.errors++
+	if d.errors != 2 { // once could be noise, and one report of it is enough
 		return actuator.Untold, nil
 	}
 	r, _ = d.ask(ctx, askError, replyTimeout, value("GE")) // the code is a bonus
-	return actuator.Untold, &actuator.Upset{Cause: fmt.Sprintf("the rotator reports an error (GE%g)", r.values["GE"])}
+	return actuator.Untold, actuator.Alarm(fmt.Sprintf("the rotator reports an error (GE%g)", r.values["GE"]))
 }
 
 // Halt implements actuator.Device.

@@ -22,15 +22,16 @@ func TestExactBytes(t *testing.T) {
 		if err != nil || d.Move(t.Context(), actuator.Point{12.34, -3}, 10) != nil {
 			t.Fatal(err)
 		}
-		if r, err := d.Poll(t.Context()); err != nil || r.Position != (actuator.Point{2.3, -1}) || r.Activity != actuator.Busy || d.Traits().Resolution[0] != 0.1 {
+		if r, err := d.Poll(t.Context()); err != nil || r.Position != (actuator.Point{2.3, -1}) ||
+			r.Activity != actuator.Busy || d.Traits().Resolution[0] != 0.1 {
 			t.Errorf("%+v, %v, %+v", r, err, d.Traits())
 		}
 		if err := d.Halt(t.Context()); err != nil {
 			t.Error(err)
 		}
-		for _, wantUpset := range []bool{false, true} { // one report of an error may be noise
+		for _, wantAlarm := range []bool{false, true} { // one report of an error may be noise
 			_, err := d.Poll(t.Context())
-			if _, upset := errors.AsType[*actuator.Upset](err); upset != wantUpset {
+			if _, alarm := errors.AsType[actuator.Alarm](err); alarm != wantAlarm {
 				t.Errorf("with the rotator in error: %v", err)
 			}
 		}

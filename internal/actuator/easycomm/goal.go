@@ -2,7 +2,6 @@ package easycomm
 
 import (
 	"context"
-	"errors"
 	"fmt"
 	"math"
 	"time"
@@ -53,7 +52,7 @@ func (d *Device) offer(ctx context.Context, goal string) (objected bool, err err
 	}
 	d.unanswered = time.Now()
 	r, err := d.gather(ctx, askPosition, replyTimeout+d.lag, d.position)
-	if errors.Is(err, wire.ErrNoReply) && !r.objected {
+	if wire.Silent(err) && !r.objected {
 		return false, nil // the polls will show whether it sets off
 	}
 	if err != nil {

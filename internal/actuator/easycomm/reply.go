@@ -85,8 +85,8 @@ func (r *reply) has(name string) bool {
 	return ok
 }
 
-// wish reports whether a reply holds what was asked for.
-type wish func(reply) bool
+// condition reports whether a reply holds what was asked for.
+type condition func(reply) bool
 
-// value wishes for the value of that name.
-func value(name string) wish { return func(r reply) bool { return r.has(name) } }
+// value asks for the value of that name.
+func value(name string) condition { return func(r reply) bool { return r.has(name) } }

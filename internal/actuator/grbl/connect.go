@@ -38,7 +38,7 @@ func connect(ctx context.Context, line *wire.Line) (*Device, error) {
 	if err := d.readSettings(ctx); err != nil {
 		return nil, err
 	}
-	d.resetting = false
+	d.ownReset = false
 	d.traits = d.describe()
 	return d, nil
 }
@@ -46,36 +46,39 @@ func connect(ctx context.Context, line *wire.Line) (*Device, error) {
 // wake gets a first status. Some boards restart when the port opens, and others
 // are deaf until they are reset: after a limit alarm, or in the middle of homing.
 func (d *Device) wake(ctx context.Context) error {
-	err := d.hail(ctx, askStatus, bootTime)
-	for i := 0; i < 4 && errors.Is(err, wire.ErrNoReply); i++ {
-		err = d.hail(ctx, jogCancel+askStatus, statusTimeout*time.Duration(4-i))
+	err := d.probe(ctx, askStatus, bootTime)
+	for i := 0; i < 4 && wire.Silent(err); i++ {
+		err = d.probe(ctx, jogCancel+askStatus, statusTimeout*time.Duration(4-i))
 	}
-	if !errors.Is(err, wire.ErrNoReply) {
+	if !wire.Silent(err) {
 		return err
 	}
-	d.resetting = true // a board at rest keeps its position through this
-	if err = d.hail(ctx, softReset+askStatus, ackTimeout); errors.Is(err, wire.ErrNoReply) {
-		err = d.hail(ctx, askStatus, ackTimeout)
+	d.ownReset = true // a board at rest keeps its position through this
+	err = d.probe(ctx, softReset+askStatus, ackTimeout)
+	if wire.Silent(err) {
+		err = d.probe(ctx, askStatus, ackTimeout)
 	}
 	if err == nil && d.status.is("Alarm") {
-		d.upset = &actuator.Upset{Cause: "the device was deaf until it was reset, as it is after hitting a limit switch"}
+		d.event = actuator.Alarm("the device was deaf until it was reset, as it is after hitting a limit switch")
 	}
 	return err
 }
 
-// hail sends a request and waits for a status. A device that says other things
+// probe sends a request and waits for a status. A device that says other things
 // is booting, and is asked again.
-func (d *Device) hail(ctx context.Context, request string, timeout time.Duration) error {
-	for deadline := time.Now().Add(30 * time.Second); time.Now().Before(deadline); request, timeout = askStatus, ackTimeout {
+func (d *Device) probe(ctx context.Context, request string, timeout time.Duration) error {
+	for deadline := time.Now().Add(30 * time.Second); time.Now().Before(deadline); {
 		talking := false
 		err := d.line.Ask(ctx, request, timeout, func(line string) bool {
 			d.handle(line)
 			talking = true
 			return d.statuses > 0 || isBanner(line)
 		})
-		if d.statuses > 0 || !talking || err != nil && !errors.Is(err, wire.ErrNoReply) {
+		if d.statuses > 0 || !talking || wire.Failed(err) {
 			return err
 		}
+		request = askStatus
+		timeout = ackTimeout
 	}
 	return errors.New("the device talks, but not as GRBL 1.1 does; check the site file's driver and baud")
 }
@@ -88,7 +91,7 @@ func (d *Device) readSettings(ctx context.Context) error {
 		d.line.Drain(d.handle)
 		d.settings = map[int]float64{}
 		err := d.send(ctx, "$$\n", 3*ackTimeout)
-		if errors.Is(err, wire.ErrNoReply) { // it may be locked up
+		if wire.Silent(err) { // it may be locked up
 			if err := d.settle(ctx); err != nil {
 				return err
 			}
@@ -102,12 +105,14 @@ func (d *Device) readSettings(ctx context.Context) error {
 		}
 		before = d.settings
 	}
-	return errors.New("the device's settings read differently each time, so the line is too noisy; check the cable and its shielding")
+	return errors.New("the device's settings read differently each time, so the line is too noisy; " +
+		"check the cable and its shielding")
 }
 
 func (d *Device) describe() actuator.Traits {
 	t := actuator.Traits{Name: "GRBL", Grain: 0.001, PollInterval: 20 * time.Millisecond}
 	s := d.settings
+	warn := func(text string) { t.Warnings = append(t.Warnings, text) }
 	for i := range t.Resolution {
 		if steps := s[100+i]; steps > 0 {
 			t.Resolution[i] = 1 / steps
@@ -120,17 +125,18 @@ func (d *Device) describe() actuator.Traits {
 		}
 	}
 	if delay, listed := s[1]; listed && delay != holdForEver {
-		t.Warnings = append(t.Warnings, fmt.Sprintf("$1=%g releases the motors at rest, so the panel can sag unseen; set $1=255", delay))
+		warn(fmt.Sprintf("$1=%g releases the motors at rest, so the panel can sag unseen; set $1=255", delay))
 	}
 	switch homing, listed := s[22]; {
 	case !listed:
 	case homing == 0:
-		t.Warnings = append(t.Warnings, "$22=0 turns homing off; after every restart, give the pose with `controller home --at PAN,TILT`")
+		warn("$22=0 turns homing off; after every restart, give the pose with `controller home --at PAN,TILT`")
 	case s[20] == 0:
-		t.Warnings = append(t.Warnings, "$20=0 turns soft limits off, so a corrupted command can run into an end stop; set $20=1")
+		warn("$20=0 turns soft limits off, so a corrupted command can run into an end stop; set $20=1")
 	}
 	if _, hasZ := s[132]; hasZ && s[22] != 0 {
-		t.Notes = append(t.Notes, "a stock build homes Z first, which fails with ALARM:9 on two axes; if so, rebuild it to home X and Y only")
+		t.Notes = append(t.Notes, "a stock build homes Z first, which fails with ALARM:9 on two axes; "+
+			"if so, rebuild it to home X and Y only")
 	}
 	return t
 }

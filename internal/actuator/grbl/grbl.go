@@ -4,6 +4,7 @@
 package grbl
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -49,11 +50,13 @@ type Device struct {
 	unanswered time.Time // when the line still awaiting its answer was sent
 	flushes    int       // how many have followed it, all unanswered too
 	refusal    string    // the code of the last answer, or empty for ok
-	upset      *actuator.Upset
-	unlocked   bool // it has said that it was unlocked without homing
-	homing     bool // $H may be running, and only a reset stops it
-	resetting  bool // banners and alarms are this driver's own doing
-	stuck      bool // after a limit alarm it hears nothing but a reset
+	event      error     // the Alarm or Restart that is yet to be passed on
+	unlocked   bool      // it has said that it was unlocked without homing
+
+	// Each of these three can hold with or without the others.
+	mayBeHoming bool // from $H to its answer, a reset or an idle report; only a reset stops it
+	ownReset    bool // from this driver's reset to an idle report; banners and alarms are no news
+	deaf        bool // from a limit alarm to a banner or a report; it hears nothing but a reset
 
 	jog jogState
 	// braked is when the last cancel was sent, or was last seen to slow the mount.
@@ -64,7 +67,8 @@ type Device struct {
 func (d *Device) handle(line string) {
 	if s, ok := parseStatus(line); ok {
 		d.followJog(s)
-		d.status, d.stuck = s, false
+		d.status = s
+		d.deaf = false
 		d.statuses++
 		if s.hasOffset {
 			if s.offset != d.offset {
@@ -72,22 +76,23 @@ func (d *Device) handle(line string) {
 			}
 			d.offsetHeard++
 		}
-	} else if code, ok := strings.CutPrefix(line, "error:"); ok || line == "ok" {
+	} else if code, ok := strings.CutPrefix(line, "error:"); ok {
 		d.answered()
-		if d.refusal = ""; ok {
-			d.refusal = code
-		}
+		d.refusal = code
+	} else if line == "ok" {
+		d.answered()
+		d.refusal = ""
 	} else if code, ok := strings.CutPrefix(line, "ALARM:"); ok {
-		d.stuck = code == "1" || code == "2"
-		d.raise(&actuator.Upset{Cause: "the device raised " + describeAlarm(code), Reboot: code == "3"})
+		d.deaf = code == "1" || code == "2"
+		d.raise(alarm(code))
 	} else if number, value, ok := parseSetting(line); ok && d.settings != nil {
 		d.settings[number] = value
 	} else if strings.HasPrefix(line, "[MSG:Caution") {
 		d.unlocked = true
 	} else if isBanner(line) {
 		d.answered()
-		d.stuck = false
-		d.raise(&actuator.Upset{Cause: "the device has restarted", Reboot: true})
+		d.deaf = false
+		d.raise(actuator.Restart("the device has restarted"))
 	}
 }
 
@@ -98,20 +103,18 @@ func (d *Device) answered() {
 	d.braked = time.Time{} // a cancel that overtook a jog did nothing
 }
 
-func (d *Device) raise(u *actuator.Upset) {
-	if d.upset == nil && !d.resetting {
-		d.upset = u
+func (d *Device) raise(event error) {
+	if d.event == nil && !d.ownReset {
+		d.event = event
 	}
 }
 
-// takeUpset returns the upset that has not been passed on yet, if any.
-func (d *Device) takeUpset() error {
+// takeEvent returns the Alarm or Restart that has not been passed on yet, if any.
+func (d *Device) takeEvent() error {
 	d.line.Drain(d.handle)
-	if u := d.upset; u != nil {
-		d.upset = nil
-		return u
-	}
-	return nil
+	event := d.event
+	d.event = nil
+	return event
 }
 
 // ask sends a request and handles what arrives until done.
@@ -142,14 +145,11 @@ func (d *Device) send(ctx context.Context, line string, timeout time.Duration) e
 // spoils the next line, and grblHAL repeats an error until it has had an empty one.
 func (d *Device) command(ctx context.Context, line string, send func(line string) error) error {
 	for try := 1; ; try++ {
-		if err := d.takeUpset(); err != nil {
+		if err := d.takeEvent(); err != nil {
 			return err
 		}
 		err := send(line + "\n")
-		if upset := d.takeUpset(); upset != nil {
-			return upset
-		}
-		if err != nil || d.refusal == "" {
+		if err := cmp.Or(d.takeEvent(), err); err != nil || d.refusal == "" {
 			return err
 		}
 		refusal := actuator.Refusal(fmt.Sprintf("the device refused %q with %s", line, describeError(d.refusal)))
@@ -167,33 +167,33 @@ func (d *Device) command(ctx context.Context, line string, send func(line string
 func (d *Device) Traits() actuator.Traits { return d.traits }
 
 // Poll implements actuator.Device.
-func (d *Device) Poll(ctx context.Context) (actuator.Report, error) {
-	if err := d.takeUpset(); err != nil {
-		return actuator.Report{}, err
+func (d *Device) Poll(ctx context.Context) (r actuator.Report, err error) {
+	if err := d.takeEvent(); err != nil {
+		return r, err
 	}
 	if err := d.unblock(ctx); err != nil {
-		return actuator.Report{}, err
+		return r, err
 	}
 	// Only an answer that came before this report proves that it follows the line.
 	answered := d.unanswered.IsZero()
 	asked := time.Now()
-	err := d.query(ctx)
+	err = d.query(ctx)
 	// The offset is in one report of ten to thirty.
 	for tries := 0; err == nil && d.status.work && d.offsetHeard < 2; tries++ {
-		if asked, err = time.Now(), d.query(ctx); tries == 100 {
+		asked = time.Now()
+		err = d.query(ctx)
+		if tries == 100 {
 			err = errors.New("the device reports work positions without their offset; set $10=1")
 		}
 	}
-	if upset := d.takeUpset(); upset != nil {
-		err = upset
-	}
-	if err != nil {
-		return actuator.Report{}, err
+	if err := cmp.Or(d.takeEvent(), err); err != nil {
+		return r, err
 	}
 
-	s := d.status
-	r := actuator.Report{Position: d.machinePosition(), At: asked, Activity: actuator.Busy, Locked: s.is("Alarm", "Door", "Sleep", "Check")}
-	if !answered || !s.is("Idle") && !r.Locked {
+	r = actuator.Report{Position: d.machinePosition(), At: asked, Activity: actuator.Busy}
+	r.Locked = d.status.is("Alarm", "Door", "Sleep", "Check")
+	standing := d.status.is("Idle") || r.Locked
+	if !answered || !standing {
 		return r, nil
 	}
 	ended := d.jog
@@ -203,7 +203,8 @@ func (d *Device) Poll(ctx context.Context) (actuator.Report, error) {
 		return r, d.sendFlush(ctx)
 	}
 	r.Activity = actuator.Idle
-	d.homing, d.resetting = false, false
+	d.mayBeHoming = false
+	d.ownReset = false
 	return r, nil
 }
 
@@ -211,11 +212,12 @@ func (d *Device) machinePosition() actuator.Point {
 	p := d.status.position
 	// A firmware that does not list $13 still prints inches with a fourth decimal.
 	inches, listed := d.settings[13]
+	inInches := inches == 1 || !listed && d.status.decimals == 4
 	for i := range p {
 		if d.status.work {
 			p[i] += d.offset[i]
 		}
-		if inches == 1 || !listed && d.status.decimals == 4 {
+		if inInches {
 			p[i] *= 25.4
 		}
 	}
@@ -224,8 +226,10 @@ func (d *Device) machinePosition() actuator.Point {
 
 // Move implements actuator.Device.
 func (d *Device) Move(ctx context.Context, to actuator.Point, speed float64) error {
-	// A feed rate that lost its point to noise would be a thousand times too high, so it has none if it can do without.
-	feed, decimals := max(speed*60, 0.001), 0
+	feed := max(speed*60, 0.001)
+	// A feed rate that lost its point to noise would be a thousand times too high,
+	// so it has none if it can do without.
+	decimals := 0
 	if feed < 20 {
 		decimals = 3
 	}

@@ -29,7 +29,7 @@ const cancelTimeout = 200 * time.Millisecond
 // Halt implements actuator.Device.
 func (d *Device) Halt(ctx context.Context) error {
 	switch {
-	case d.homing || d.status.is("Home"):
+	case d.mayBeHoming || d.status.is("Home"):
 		d.status.state = ""
 		return d.reset(ctx)
 	case d.status.is("Run"): // not our move; unblock ends the hold
@@ -64,7 +64,7 @@ func (d *Device) followJog(next status) {
 // unblock clears whatever keeps the device from answering lines.
 func (d *Device) unblock(ctx context.Context) error {
 	switch {
-	case d.stuck:
+	case d.deaf:
 		return d.reset(ctx)
 	case d.suspended():
 		// Resuming would carry on with whatever was held. A reset drops that, and
@@ -89,7 +89,8 @@ func (d *Device) overdue() bool {
 // suspended reports whether the device stands still and serves no lines. Noise
 // can cost one line its answer, so it takes two to show a lock-up.
 func (d *Device) suspended() bool {
-	return d.status.state == "Hold:0" || d.status.is("Idle", "Sleep") && d.overdue() && d.flushes > 0
+	lockedUp := d.status.is("Idle", "Sleep") && d.overdue() && d.flushes > 0
+	return lockedUp || d.status.state == "Hold:0"
 }
 
 // sendFlush asks for an answer, and does not wait for it.
@@ -100,17 +101,19 @@ func (d *Device) sendFlush(ctx context.Context) error {
 
 // reset restarts the firmware, and waits a moment for its banner.
 func (d *Device) reset(ctx context.Context) error {
-	d.resetting = true
+	d.ownReset = true
 	d.flushes = 0
 	d.offsetHeard = 0 // a reset clears part of the work offset
 	err := d.line.Ask(ctx, softReset, ackTimeout, func(line string) bool {
 		d.handle(line)
 		return isBanner(line)
 	})
-	if errors.Is(err, wire.ErrNoReply) {
+	if wire.Silent(err) {
 		return nil // the next status will tell
 	}
-	d.homing = d.homing && err != nil
+	if err == nil {
+		d.mayBeHoming = false
+	}
 	return err
 }
 
@@ -122,7 +125,7 @@ func (d *Device) settle(ctx context.Context) error {
 			return d.whyUnsettled()
 		}
 		err := errors.Join(d.Halt(ctx), d.unblock(ctx), wire.Sleep(ctx, 50*time.Millisecond), d.query(ctx))
-		if err != nil && !errors.Is(err, wire.ErrNoReply) {
+		if wire.Failed(err) {
 			return err
 		}
 	}

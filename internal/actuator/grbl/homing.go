@@ -2,7 +2,6 @@ package grbl
 
 import (
 	"context"
-	"errors"
 	"time"
 
 	"example.com/heliostat.git/internal/actuator"
@@ -15,13 +14,14 @@ import (
 func (d *Device) clear(ctx context.Context) (roundTrip time.Duration, err error) {
 	for range 3 {
 		start := time.Now()
-		if err = d.send(ctx, flush, ackTimeout); !errors.Is(err, wire.ErrNoReply) {
+		err = d.send(ctx, flush, ackTimeout)
+		if !wire.Silent(err) {
 			return time.Since(start), err
 		}
 		if err := d.settle(ctx); err != nil { // it may be locked up
 			return 0, err
 		}
-		d.resetting = false
+		d.ownReset = false
 	}
 	return 0, err
 }
@@ -51,25 +51,26 @@ func (d *Device) Home(ctx context.Context) error {
 			defer func(start time.Time) { took = time.Since(start) }(time.Now())
 			return d.awaitHoming(ctx, line)
 		})
-		if err != nil || !d.unlocked && took > 3*roundTrip+5*time.Millisecond {
+		homed := !d.unlocked && took > 3*roundTrip+5*time.Millisecond
+		if err != nil || homed {
 			return err
 		}
 	}
 	if d.unlocked {
-		return &actuator.Upset{Cause: "noise garbled the command"}
+		return actuator.Alarm("noise garbled the command")
 	}
 	return nil
 }
 
 func (d *Device) awaitHoming(ctx context.Context, line string) error {
-	d.homing = true
+	d.mayBeHoming = true
 	deadline := time.Now().Add(d.homingTime())
 	err := d.send(ctx, line, ackTimeout)
 	// GRBL is silent while it homes, and its forks say Home. Any other report
 	// means that the command or its answer was lost.
-	for strays := 0; errors.Is(err, wire.ErrNoReply) && d.upset == nil; {
+	for strays := 0; wire.Silent(err) && d.event == nil; {
 		if strays == 3 || time.Now().After(deadline) {
-			return &actuator.Upset{Cause: "the device never said that it had finished"}
+			return actuator.Alarm("the device never said that it had finished")
 		}
 		before := d.statuses
 		err = d.ask(ctx, askStatus, ackTimeout, func() bool { return d.unanswered.IsZero() })
@@ -78,7 +79,8 @@ func (d *Device) awaitHoming(ctx context.Context, line string) error {
 		}
 	}
 	if err == nil {
-		d.homing, d.status.state = false, ""
+		d.mayBeHoming = false
+		d.status.state = ""
 	}
 	return err
 }

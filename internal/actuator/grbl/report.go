@@ -57,7 +57,8 @@ func parseAxes(list string) (p actuator.Point, decimals int, ok bool) {
 	axes := strings.Split(list, ",")
 	for i, text := range axes[:min(len(axes), len(p))] {
 		_, fraction, _ := strings.Cut(text, ".")
-		if p[i], ok = wire.Number(text); !ok || len(fraction) < 3 {
+		p[i], ok = wire.Number(text)
+		if !ok || len(fraction) < 3 {
 			return p, 0, false
 		}
 		decimals = max(decimals, len(fraction))
@@ -94,8 +95,9 @@ func describeError(code string) string {
 	}[code]
 }
 
-func describeAlarm(code string) string {
-	return "ALARM:" + code + map[string]string{
+// alarm returns the event that an alarm stands for.
+func alarm(code string) error {
+	text := "the device raised ALARM:" + code + map[string]string{
 		"1": " (a limit switch was hit)",
 		"2": " (a move beyond its travel)",
 		"3": " (reset while moving)",
@@ -104,4 +106,8 @@ func describeAlarm(code string) string {
 		"8": " (a switch stayed closed after backing off)",
 		"9": " (no switch was found)",
 	}[code]
+	if code == "3" {
+		return actuator.Restart(text)
+	}
+	return actuator.Alarm(text)
 }

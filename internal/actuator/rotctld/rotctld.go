@@ -105,14 +105,14 @@ func (d *Device) greet(ctx context.Context) error {
 		done = d.greeting.parse(line)
 		return d.greeting.lines > 0
 	})
-	if errors.Is(err, wire.ErrNoReply) { // if it comes later, its first two numbers pass for a position
+	if wire.Silent(err) { // if it comes later, its first two numbers pass for a position
 		return errSilent
 	}
 	if err != nil || done {
 		return err
 	}
 	err = d.line.Await(ctx, 2*time.Second, d.greeting.parse)
-	if errors.Is(err, wire.ErrNoReply) { // old versions do not say done
+	if wire.Silent(err) { // old versions do not say done
 		return nil
 	}
 	return err
@@ -135,7 +135,7 @@ func (d *Device) collect(ctx context.Context) error {
 	}
 	for ; d.owed > 0; d.owed-- {
 		err := d.line.Await(ctx, timeout, d.reply.parse)
-		if errors.Is(err, wire.ErrNoReply) {
+		if wire.Silent(err) {
 			return errSilent
 		}
 		if err != nil {
@@ -167,27 +167,28 @@ func unreachable(code string) error {
 
 // Traits implements actuator.Device.
 func (d *Device) Traits() actuator.Traits {
-	d.traits.Resolution, d.traits.Lag = d.gauge.Resolution(), d.pace.lag()
+	d.traits.Resolution = d.gauge.Resolution()
+	d.traits.Lag = d.pace.lag()
 	return d.traits
 }
 
 // Poll implements actuator.Device.
-func (d *Device) Poll(ctx context.Context) (actuator.Report, error) {
+func (d *Device) Poll(ctx context.Context) (report actuator.Report, err error) {
 	r, asked, err := d.ask(ctx, "p\n")
 	switch {
 	case err != nil:
-		return actuator.Report{}, err
+		return report, err
 	case r.code == codeDone:
-		return actuator.Report{}, errOutOfStep
+		return report, errOutOfStep
 	case r.code == codeNotImplemented, r.code == codeNotAvailable:
-		return actuator.Report{}, errBlind
+		return report, errBlind
 	case r.code != "":
-		return actuator.Report{}, unreachable(r.code)
+		return report, unreachable(r.code)
 	}
 	took := time.Since(asked)
 	d.pace.add(took)
 	if lag := d.pace.lag(); lag > slowestPoll {
-		return actuator.Report{}, tooSlow(lag.Round(10 * time.Millisecond).String())
+		return report, tooSlow(lag.Round(10 * time.Millisecond).String())
 	}
 	position := actuator.Point(r.numbers)
 	d.gauge.Add(position)

@@ -14,7 +14,8 @@ import (
 
 func TestALateGreetingIsNotTakenForAPosition(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		if _, err := connect(t.Context(), wiretest.Play(t, "\\dump_state\n", "RPRT 0\n")); !errors.Is(err, errOutOfStep) {
+		_, err := connect(t.Context(), wiretest.Play(t, "\\dump_state\n", "RPRT 0\n"))
+		if !errors.Is(err, errOutOfStep) {
 			t.Errorf("got %v", err)
 		}
 	})
@@ -24,7 +25,8 @@ func TestExactBytes(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		ctx := t.Context()
 		d, err := connect(ctx, wiretest.Play(t,
-			"\\dump_state\n", "1\n601\nmin_az=0.000000\nmax_az=450.000000\nmin_el=-5.000000\nmax_el=90.000000\ndone\n", "p\n", "1.00\n2.00\n",
+			"\\dump_state\n", "1\n601\nmin_az=0.000000\nmax_az=450.000000\nmin_el=-5.000000\nmax_el=90.000000\ndone\n",
+			"p\n", "1.00\n2.00\n",
 			"P 30.00 10.25\n", "RPRT 0\n",
 			"P 30.00 -9.00\n", "RPRT -21\n",
 			"S\n", "", "p\n", "RPRT 0\n7,81\n3,50\n",
@@ -34,7 +36,8 @@ func TestExactBytes(t *testing.T) {
 		if err != nil || d.Move(ctx, actuator.Point{30, 10.25}, 1) != nil {
 			t.Fatal(err)
 		}
-		if refusal, ok := errors.AsType[actuator.Refusal](d.Move(ctx, actuator.Point{30, -9}, 1)); !ok || !strings.Contains(string(refusal), "elevation -5..90") {
+		refusal, ok := errors.AsType[actuator.Refusal](d.Move(ctx, actuator.Point{30, -9}, 1))
+		if !ok || !strings.Contains(string(refusal), "elevation -5..90") {
 			t.Errorf("refusal %q", refusal)
 		}
 		if err := d.Halt(ctx); err != nil {
@@ -58,7 +61,8 @@ func FuzzReply(f *testing.F) {
 	f.Fuzz(func(t *testing.T, input string) {
 		var r reply
 		for line := range strings.SplitSeq(input, "\n") {
-			if r.parse(line) && r.code == "" && (len(r.numbers) != 2 || math.IsNaN(r.numbers[0]-r.numbers[0]+r.numbers[1]-r.numbers[1])) {
+			if r.parse(line) && r.code == "" &&
+				(len(r.numbers) != 2 || math.IsNaN(r.numbers[0]-r.numbers[0]+r.numbers[1]-r.numbers[1])) {
 				t.Errorf("%+v", r)
 			}
 		}
