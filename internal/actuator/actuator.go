@@ -187,10 +187,3 @@ func (a *Actuator) record(now state, status Status) Status {
 	a.state, a.status = now, status
 	return before
 }
-
-// locked calls f with the lock held.
-func (a *Actuator) locked(f func()) {
-	a.mu.Lock()
-	defer a.mu.Unlock()
-	f()
-}

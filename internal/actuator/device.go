@@ -13,6 +13,7 @@ type Point [2]float64
 // Driver is one wire protocol.
 type Driver struct {
 	// Connect greets the device. After wire.ErrNoReply it is called again on the same line.
+	// With an error, the Device is of no use.
 	Connect func(context.Context, *wire.Line) (Device, error)
 	// Stop halts a device that has not been greeted, and whose answer Connect ignores.
 	Stop string

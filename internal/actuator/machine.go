@@ -156,7 +156,7 @@ func (m *machine) publish() {
 	if *s != before {
 		a.config.Changed(*s)
 	}
-	a.locked(a.answerOffline)
+	a.turnAway()
 
 	worrying := s.Problem != "" && s.Problem != string(shuttingDown)
 	switch log := a.config.Log; {

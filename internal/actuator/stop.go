@@ -91,14 +91,24 @@ func (a *Actuator) answerOffline() {
 	}
 }
 
+// turnAway answers the requests that have waited for a link in vain.
+func (a *Actuator) turnAway() {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	a.answerOffline()
+}
+
 func (a *Actuator) waitingStops() int {
 	a.mu.Lock()
 	defer a.mu.Unlock()
 	return len(a.stops)
 }
 
-func (m *machine) confirm(stops int, doubt error) {
-	m.actuator.locked(func() { m.actuator.answerStops(stops, doubt) })
+// confirm answers the n oldest stops.
+func (a *Actuator) confirm(n int, doubt error) {
+	a.mu.Lock()
+	defer a.mu.Unlock()
+	a.answerStops(n, doubt)
 }
 
 // abandon brings the mount to rest after a motion that ended with err. That
@@ -110,7 +120,7 @@ func (m *machine) abandon(err error) error {
 	stops := m.actuator.waitingStops()
 	switch restErr := m.rest(); {
 	case restErr == nil:
-		m.confirm(stops, nil)
+		m.actuator.confirm(stops, nil)
 	case linkLost(restErr):
 		return restErr
 	}
@@ -124,7 +134,7 @@ func (m *machine) stop(stops int) error {
 	if linkLost(err) && m.doing == Settled {
 		doubt = nil // it was at rest already
 	}
-	m.confirm(stops, doubt)
+	m.actuator.confirm(stops, doubt)
 	return err
 }
 

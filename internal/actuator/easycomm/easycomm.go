@@ -84,27 +84,23 @@ func (d *Device) drain() { d.line.Drain(func(text string) { d.scanner.scan(text)
 func (d *Device) position(r reply) bool { return r.has("AZ") && (d.panOnly || r.has("EL")) }
 
 // Driver is the protocol.
-var Driver = actuator.Driver{
-	Connect: func(ctx context.Context, line *wire.Line) (actuator.Device, error) { return connect(ctx, line) },
-	Stop:    stop,
-}
+var Driver = actuator.Driver{Connect: connect, Stop: stop}
 
 // connect waits for the rotator, and finds out what it can do.
-func connect(ctx context.Context, line *wire.Line) (*Device, error) {
+func connect(ctx context.Context, line *wire.Line) (actuator.Device, error) {
 	line.Raw()
 	d := &Device{line: line}
-	if _, err := d.ask(ctx, askPosition, 3*time.Second, value("AZ")); wire.Silent(err) {
+	_, err := d.ask(ctx, askPosition, 3*time.Second, value("AZ"))
+	if wire.Silent(err) {
 		return nil, fmt.Errorf("%w, which is normal while it homes itself", err)
-	} else if err != nil {
+	}
+	if err != nil {
 		return nil, err
 	}
 	if err := d.findTilt(ctx); err != nil {
 		return nil, err
 	}
-	if err := d.findFirmware(ctx); err != nil {
-		return nil, err
-	}
-	return d, nil
+	return d, d.findFirmware(ctx)
 }
 
 // findTilt finds out whether the rotator reports an elevation.

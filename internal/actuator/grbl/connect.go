@@ -18,13 +18,10 @@ const bootTime = 2500 * time.Millisecond
 const holdForEver = 255
 
 // Driver is the protocol.
-var Driver = actuator.Driver{
-	Connect: func(ctx context.Context, line *wire.Line) (actuator.Device, error) { return connect(ctx, line) },
-	Stop:    jogCancel,
-}
+var Driver = actuator.Driver{Connect: connect, Stop: jogCancel}
 
 // connect waits for the firmware, brings it to rest and reads its settings.
-func connect(ctx context.Context, line *wire.Line) (*Device, error) {
+func connect(ctx context.Context, line *wire.Line) (actuator.Device, error) {
 	d := &Device{line: line}
 	if err := d.wake(ctx); err != nil {
 		return nil, err

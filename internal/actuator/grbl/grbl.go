@@ -154,11 +154,12 @@ func (d *Device) command(ctx context.Context, line string, send func(line string
 		}
 		refusal := actuator.Refusal(fmt.Sprintf("the device refused %q with %s", line, describeError(d.refusal)))
 		final := try == 2 || d.refusal == "5" || d.refusal == "15"
-		if err := d.send(ctx, "\n", ackTimeout); err != nil && !final {
-			return err
-		}
+		err = d.send(ctx, "\n", ackTimeout)
 		if final {
 			return refusal
+		}
+		if err != nil {
+			return err
 		}
 	}
 }

@@ -26,7 +26,7 @@ func play(t *testing.T, script []string, test func(*testing.T, *Device)) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		test(t, d)
+		test(t, d.(*Device))
 	})
 }
 

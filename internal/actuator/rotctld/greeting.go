@@ -36,15 +36,16 @@ func (g *greeting) parse(line string) bool {
 		g.model, _ = strconv.Atoi(line)
 	}
 	key, value, _ := strings.Cut(line, "=")
+	limit, _ := number(value)
 	switch key {
 	case "min_az":
-		g.travel[0][0], _ = number(value)
+		g.travel[0][0] = limit
 	case "min_el":
-		g.travel[0][1], _ = number(value)
+		g.travel[0][1] = limit
 	case "max_az":
-		g.travel[1][0], _ = number(value)
+		g.travel[1][0] = limit
 	case "max_el":
-		g.travel[1][1], _ = number(value)
+		g.travel[1][1] = limit
 	case "rot_type":
 		g.panOnly = value == "Az"
 	case "south_zero":

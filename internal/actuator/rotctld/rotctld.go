@@ -77,13 +77,10 @@ func (r *reply) parse(line string) bool {
 }
 
 // Driver is the protocol.
-var Driver = actuator.Driver{
-	Connect: func(ctx context.Context, line *wire.Line) (actuator.Device, error) { return connect(ctx, line) },
-	Stop:    stop,
-}
+var Driver = actuator.Driver{Connect: connect, Stop: stop}
 
 // connect reads the rotator's limits, and checks that it is there and quick enough.
-func connect(ctx context.Context, line *wire.Line) (*Device, error) {
+func connect(ctx context.Context, line *wire.Line) (actuator.Device, error) {
 	d := &Device{line: line}
 	if err := d.greet(ctx); err != nil {
 		return nil, err
@@ -93,10 +90,7 @@ func connect(ctx context.Context, line *wire.Line) (*Device, error) {
 	if errors.Is(err, errSilent) { // though it has just answered what does not involve the rotator
 		err = fmt.Errorf("%w, or switch the rotator on if it is off", tooSlow("over "+firstTimeout.String()))
 	}
-	if err != nil {
-		return nil, err
-	}
-	return d, nil
+	return d, err
 }
 
 func (d *Device) greet(ctx context.Context) error {
