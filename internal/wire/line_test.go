@@ -102,8 +102,10 @@ func TestEveryWaitEnds(t *testing.T) {
 }
 
 func TestNumberTakesOnlyPlainDecimals(t *testing.T) {
-	for text, want := range map[string]bool{"-12.5": true, "+3": true, "1e2": false, "nan": false,
-		"0x1p2": false, "1_0": false, "": false, "1.2.3": false} {
+	for text, want := range map[string]bool{
+		"-12.5": true, "+3": true, "1e2": false, "nan": false,
+		"0x1p2": false, "1_0": false, "": false, "1.2.3": false,
+	} {
 		if _, ok := wire.Number(text); ok != want {
 			t.Errorf("%q: %v", text, ok)
 		}

@@ -48,8 +48,10 @@ func TestSerialPortHasOneOwnerAndNoWritesAfterClose(t *testing.T) {
 }
 
 func TestOpenErrorsSayWhatToDo(t *testing.T) {
-	for path, want := range map[string]string{t.TempDir() + "/ttyUSB9": "controller ports",
-		os.DevNull: "is a serial port"} {
+	for path, want := range map[string]string{
+		t.TempDir() + "/ttyUSB9": "controller ports",
+		os.DevNull:               "is a serial port",
+	} {
 		if _, err := wire.OpenSerial(path, 9600); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%s: %v", path, err)
 		}

@@ -3,6 +3,7 @@ package grbl
 import (
 	"errors"
 	"math"
+	"slices"
 	"strings"
 	"testing"
 	"testing/synctest"
@@ -35,8 +36,10 @@ func move(t *testing.T, d *Device) error {
 }
 
 func TestBlankEEPROMAndABootLoader(t *testing.T) {
-	script := []string{"?", "error:7\r\n$13=0\r\n" + banner + ">:error:7\r\n", "?", idle,
-		"$$\n", strings.Replace(settings, "$13=0", "$13=1", 1), "$$\n", settings, "$$\n", settings}
+	script := []string{
+		"?", "error:7\r\n$13=0\r\n" + banner + ">:error:7\r\n", "?", idle,
+		"$$\n", strings.Replace(settings, "$13=0", "$13=1", 1), "$$\n", settings, "$$\n", settings,
+	}
 	play(t, script, func(t *testing.T, d *Device) {
 		if _, err := d.Poll(t.Context()); !says[actuator.Restart](err, "restarted") {
 			t.Errorf("the first poll gave %v", err)
@@ -57,8 +60,10 @@ func says[E error](err error, words string) bool {
 func TestWorkPositionsInInchesFromAForkWithoutSettings(t *testing.T) {
 	const plain = "<Idle|WPos:-1.0000,0.5000,0.0000,9.0000|Bf:15,128|A:>\r\n"
 	const offset = "<Idle|WPos:-1.0000,0.5000,0.0000,9.0000|WCO:2.0000,1.0000,0.0000,0.0000>\r\n"
-	script := []string{"?", plain, "$$\n", "error:3\r\n", "$$\n", "error:3\r\n",
-		"?", "[MSG:hello]\r\n" + offset, "?", plain, "?", offset}
+	script := []string{
+		"?", plain, "$$\n", "error:3\r\n", "$$\n", "error:3\r\n",
+		"?", "[MSG:hello]\r\n" + offset, "?", plain, "?", offset,
+	}
 	play(t, script, func(t *testing.T, d *Device) {
 		r, err := d.Poll(t.Context())
 		if err != nil || math.Abs(r.Position[0]-25.4)+math.Abs(r.Position[1]-38.1) > 1e-9 {
@@ -80,8 +85,10 @@ func TestAJogSpoiltByNoiseIsSentAgain(t *testing.T) {
 }
 
 func TestIdleIsNotBelievedWhileAJogIsUnanswered(t *testing.T) {
-	script := append(greeting, jog, "", "\x85", "", "$G\n", "", "?", idle+"error:1\r\n",
-		"?", idle, "$G\n", "ok\r\n", "?", idle)
+	script := slices.Concat(greeting, []string{
+		jog, "", "\x85", "", "$G\n", "", "?", idle + "error:1\r\n",
+		"?", idle, "$G\n", "ok\r\n", "?", idle,
+	})
 	play(t, script, func(t *testing.T, d *Device) {
 		if move(t, d) == nil || d.Halt(t.Context()) != nil {
 			t.Fatal("want a failed move and a halt")
@@ -105,8 +112,10 @@ func TestFailedHomingSaysOKToo(t *testing.T) {
 }
 
 func FuzzHandle(f *testing.F) {
-	for _, seed := range []string{idle, banner, settings, "ok<Hold:0|WPos:1.000,2.000|WCO:1.000,x>",
-		"<Idle|MPos:1e999,NaN>", "<|>", "ALARM:", "$=", "<Run|MPos:1.5,2.000>"} {
+	for _, seed := range []string{
+		idle, banner, settings, "ok<Hold:0|WPos:1.000,2.000|WCO:1.000,x>",
+		"<Idle|MPos:1e999,NaN>", "<|>", "ALARM:", "$=", "<Run|MPos:1.5,2.000>",
+	} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, input string) {
