@@ -48,8 +48,9 @@ func (p *progress) excuse(d time.Duration) { p.last = p.last.Add(d) }
 
 // stillness judges from a run of reports whether a mount has come to rest.
 type stillness struct {
-	exact, rough Report // the first reports of the runs that are equal, and nearly so
-	drifted      bool   // the latest report broke such a run
+	exact, rough Report        // the first reports of the runs that are equal, and nearly so
+	drifted      bool          // the latest report broke such a run
+	heard        map[Point]int // how often each position has come in the rough run
 }
 
 // inDoubt reports whether the mount is yet to be seen, or was last seen to move.
@@ -68,10 +69,14 @@ func (s *stillness) add(t *tracker, r Report) bool {
 	s.drifted = !s.rough.At.IsZero() && slices.ContainsFunc(t.driven(), drifted)
 	if s.inDoubt() {
 		s.rough = r
+		s.heard = map[Point]int{}
 	}
+	s.heard[r.Position]++
 	switch {
 	case t.counts:
 		return repeated
+	case s.heard[r.Position] < 3: // noise can spoil two alike
+		return false
 	case r.Activity == Idle && r.At.Sub(s.exact.At) >= 300*time.Millisecond:
 		return true
 	}

@@ -30,3 +30,16 @@ func TestAFlickeringSensorIsStillAndMakesNoProgress(t *testing.T) {
 		})
 	}
 }
+
+func TestTwoCorruptReadingsAreNotWhereTheMountRests(t *testing.T) {
+	axis := site.Axis{PerDegree: 1, Motor: true}
+	tracker := &tracker{mount: &site.Mount{Pan: axis, Tilt: axis, Speed: 10}, traits: Traits{Resolution: Point{1, 1}}}
+	var stillness stillness
+	start := time.Unix(1, 0)
+	for i, pan := range []float64{0, 0, 0, 0.8, 0.8, 0} {
+		still := stillness.add(tracker, Report{Position: Point{pan}, At: start.Add(time.Duration(i) * 2 * time.Second)})
+		if want := pan == 0 && i >= 2; still != want {
+			t.Errorf("after reading %d, still = %v", i, still)
+		}
+	}
+}

@@ -21,6 +21,7 @@ type machine struct {
 	device   Device // nil while offline
 	status   Status // only the counters are kept up between calls of publish
 	position tracker
+	idle     stillness // of the polls between motions
 
 	// recoveries counts those that nobody asked for, each soon after the one before.
 	recoveries   int
@@ -91,7 +92,6 @@ func (m *machine) watch(ctx context.Context) error {
 		return err
 	}
 	p := &m.position
-	before := p.last.Position
 	r, atRest, err := m.read(ctx, func(r Report) bool { return r.Activity != Busy && p.expects(r) }, askAgain)
 	switch {
 	case err != nil && (linkLost(err) || ctx.Err() != nil):
@@ -102,7 +102,7 @@ func (m *machine) watch(ctx context.Context) error {
 			err = m.countRecovery(keepsTurning)
 		}
 		return cmp.Or(m.rest(), err)
-	case r.Position == before && r.Position != p.shown:
+	case m.idle.add(p, r) && r.Position != p.shown:
 		p.show(r) // it has crept, within its tolerance
 		m.publish()
 	}

@@ -63,6 +63,7 @@ func (d *Device) Home(ctx context.Context) error {
 }
 
 func (d *Device) awaitHoming(ctx context.Context, line string) error {
+	d.ownReset = false // the alarms of homing count
 	d.mayBeHoming = true
 	deadline := time.Now().Add(d.homingTime())
 	err := d.send(ctx, line, ackTimeout)
