@@ -84,6 +84,12 @@ const (
 	BeamStatus_BEAM_STATUS_OUT_OF_VIEW BeamStatus = 2
 	// The position or its uncertainty is missing, not finite or out of range.
 	BeamStatus_BEAM_STATUS_INVALID_POSITION BeamStatus = 3
+	// The panel has 4,096 tracks already, and this user has none. Those tracks go
+	// on, and one that is no longer asked for expires.
+	BeamStatus_BEAM_STATUS_TOO_MANY_TRACKS BeamStatus = 4
+	// The id or the reports of a user with `tracking` break a rule. The track, if
+	// there is one, is as it was.
+	BeamStatus_BEAM_STATUS_INVALID_TRACKING BeamStatus = 5
 )
 
 // Enum value maps for BeamStatus.
@@ -93,12 +99,16 @@ var (
 		1: "BEAM_STATUS_OK",
 		2: "BEAM_STATUS_OUT_OF_VIEW",
 		3: "BEAM_STATUS_INVALID_POSITION",
+		4: "BEAM_STATUS_TOO_MANY_TRACKS",
+		5: "BEAM_STATUS_INVALID_TRACKING",
 	}
 	BeamStatus_value = map[string]int32{
 		"BEAM_STATUS_UNSPECIFIED":      0,
 		"BEAM_STATUS_OK":               1,
 		"BEAM_STATUS_OUT_OF_VIEW":      2,
 		"BEAM_STATUS_INVALID_POSITION": 3,
+		"BEAM_STATUS_TOO_MANY_TRACKS":  4,
+		"BEAM_STATUS_INVALID_TRACKING": 5,
 	}
 )
 
@@ -533,7 +543,20 @@ type Beam struct {
 	// without loss; with `uncertainty_m`, the worst in the disc. `snr_db` counts it.
 	CoherenceDb float64 `protobuf:"fixed64,6,opt,name=coherence_db,json=coherenceDb,proto3" json:"coherence_db,omitempty"`
 	// Why the status is not OK.
-	Problem       string `protobuf:"bytes,7,opt,name=problem,proto3" json:"problem,omitempty"`
+	Problem string `protobuf:"bytes,7,opt,name=problem,proto3" json:"problem,omitempty"`
+	// This and the next three are set only for a user with `tracking`, whose
+	// `snr_db` and `coherence_db` are those of a user at the beam's aim.
+	// The number under which to report the power received with this beam.
+	BeamId     uint32     `protobuf:"varint,8,opt,name=beam_id,json=beamId,proto3" json:"beam_id,omitempty"`
+	TrackState TrackState `protobuf:"varint,9,opt,name=track_state,json=trackState,proto3,enum=irs.v1.TrackState" json:"track_state,omitempty"`
+	// Where the user is taken to be, at the site's `user_height_m`. A probe may aim elsewhere.
+	EstimatedPosition *Position `protobuf:"bytes,10,opt,name=estimated_position,json=estimatedPosition,proto3" json:"estimated_position,omitempty"`
+	// How far from that the user may well be.
+	UncertaintyM float64 `protobuf:"fixed64,11,opt,name=uncertainty_m,json=uncertaintyM,proto3" json:"uncertainty_m,omitempty"`
+	// Towards the base station and towards the beam's aim, from the panel's centre,
+	// for a panel that takes angles. Set whenever the status is OK.
+	Incidence     *Direction `protobuf:"bytes,12,opt,name=incidence,proto3" json:"incidence,omitempty"`
+	Departure     *Direction `protobuf:"bytes,13,opt,name=departure,proto3" json:"departure,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -617,6 +640,105 @@ func (x *Beam) GetProblem() string {
 	return ""
 }
 
+func (x *Beam) GetBeamId() uint32 {
+	if x != nil {
+		return x.BeamId
+	}
+	return 0
+}
+
+func (x *Beam) GetTrackState() TrackState {
+	if x != nil {
+		return x.TrackState
+	}
+	return TrackState_TRACK_STATE_UNSPECIFIED
+}
+
+func (x *Beam) GetEstimatedPosition() *Position {
+	if x != nil {
+		return x.EstimatedPosition
+	}
+	return nil
+}
+
+func (x *Beam) GetUncertaintyM() float64 {
+	if x != nil {
+		return x.UncertaintyM
+	}
+	return 0
+}
+
+func (x *Beam) GetIncidence() *Direction {
+	if x != nil {
+		return x.Incidence
+	}
+	return nil
+}
+
+func (x *Beam) GetDeparture() *Direction {
+	if x != nil {
+		return x.Departure
+	}
+	return nil
+}
+
+// Direction is a direction in the panel's own frame. Its cosine to the axis of
+// rising columns is sin(azimuth)·cos(elevation), and to that of rising rows
+// sin(elevation); the slopes of the phase go as these.
+type Direction struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// From the normal towards rising columns: to the right, seen from the front.
+	AzimuthDeg float64 `protobuf:"fixed64,1,opt,name=azimuth_deg,json=azimuthDeg,proto3" json:"azimuth_deg,omitempty"`
+	// Towards rising rows: up.
+	ElevationDeg  float64 `protobuf:"fixed64,2,opt,name=elevation_deg,json=elevationDeg,proto3" json:"elevation_deg,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Direction) Reset() {
+	*x = Direction{}
+	mi := &file_irs_v1_beam_proto_msgTypes[6]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Direction) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Direction) ProtoMessage() {}
+
+func (x *Direction) ProtoReflect() protoreflect.Message {
+	mi := &file_irs_v1_beam_proto_msgTypes[6]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Direction.ProtoReflect.Descriptor instead.
+func (*Direction) Descriptor() ([]byte, []int) {
+	return file_irs_v1_beam_proto_rawDescGZIP(), []int{6}
+}
+
+func (x *Direction) GetAzimuthDeg() float64 {
+	if x != nil {
+		return x.AzimuthDeg
+	}
+	return 0
+}
+
+func (x *Direction) GetElevationDeg() float64 {
+	if x != nil {
+		return x.ElevationDeg
+	}
+	return 0
+}
+
 var File_irs_v1_beam_proto protoreflect.FileDescriptor
 
 const file_irs_v1_beam_proto_rawDesc = "" +
@@ -654,7 +776,7 @@ const file_irs_v1_beam_proto_rawDesc = "" +
 	"\x04beam\x18\x05 \x01(\v2\f.irs.v1.BeamR\x04beam\"5\n" +
 	"\x05Error\x12\x12\n" +
 	"\x04code\x18\x01 \x01(\x05R\x04code\x12\x18\n" +
-	"\amessage\x18\x02 \x01(\tR\amessage\"\xd6\x01\n" +
+	"\amessage\x18\x02 \x01(\tR\amessage\"\xec\x03\n" +
 	"\x04Beam\x12\x17\n" +
 	"\auser_id\x18\x01 \x01(\tR\x06userId\x12*\n" +
 	"\x06status\x18\x02 \x01(\x0e2\x12.irs.v1.BeamStatusR\x06status\x12\x1d\n" +
@@ -663,17 +785,31 @@ const file_irs_v1_beam_proto_rawDesc = "" +
 	"\x06states\x18\x04 \x01(\fR\x06states\x12\x15\n" +
 	"\x06snr_db\x18\x05 \x01(\x01R\x05snrDb\x12!\n" +
 	"\fcoherence_db\x18\x06 \x01(\x01R\vcoherenceDb\x12\x18\n" +
-	"\aproblem\x18\a \x01(\tR\aproblem*]\n" +
+	"\aproblem\x18\a \x01(\tR\aproblem\x12\x17\n" +
+	"\abeam_id\x18\b \x01(\rR\x06beamId\x123\n" +
+	"\vtrack_state\x18\t \x01(\x0e2\x12.irs.v1.TrackStateR\n" +
+	"trackState\x12?\n" +
+	"\x12estimated_position\x18\n" +
+	" \x01(\v2\x10.irs.v1.PositionR\x11estimatedPosition\x12#\n" +
+	"\runcertainty_m\x18\v \x01(\x01R\funcertaintyM\x12/\n" +
+	"\tincidence\x18\f \x01(\v2\x11.irs.v1.DirectionR\tincidence\x12/\n" +
+	"\tdeparture\x18\r \x01(\v2\x11.irs.v1.DirectionR\tdeparture\"Q\n" +
+	"\tDirection\x12\x1f\n" +
+	"\vazimuth_deg\x18\x01 \x01(\x01R\n" +
+	"azimuthDeg\x12#\n" +
+	"\relevation_deg\x18\x02 \x01(\x01R\felevationDeg*]\n" +
 	"\fWeightFormat\x12\x1d\n" +
 	"\x19WEIGHT_FORMAT_UNSPECIFIED\x10\x00\x12\x17\n" +
 	"\x13WEIGHT_FORMAT_FLOAT\x10\x01\x12\x15\n" +
-	"\x11WEIGHT_FORMAT_Q15\x10\x02*|\n" +
+	"\x11WEIGHT_FORMAT_Q15\x10\x02*\xbf\x01\n" +
 	"\n" +
 	"BeamStatus\x12\x1b\n" +
 	"\x17BEAM_STATUS_UNSPECIFIED\x10\x00\x12\x12\n" +
 	"\x0eBEAM_STATUS_OK\x10\x01\x12\x1b\n" +
 	"\x17BEAM_STATUS_OUT_OF_VIEW\x10\x02\x12 \n" +
-	"\x1cBEAM_STATUS_INVALID_POSITION\x10\x032\xe8\x01\n" +
+	"\x1cBEAM_STATUS_INVALID_POSITION\x10\x03\x12\x1f\n" +
+	"\x1bBEAM_STATUS_TOO_MANY_TRACKS\x10\x04\x12 \n" +
+	"\x1cBEAM_STATUS_INVALID_TRACKING\x10\x052\xe8\x01\n" +
 	"\vBeamService\x12I\n" +
 	"\fComputeBeams\x12\x1b.irs.v1.ComputeBeamsRequest\x1a\x1c.irs.v1.ComputeBeamsResponse\x12L\n" +
 	"\vStreamBeams\x12\x1b.irs.v1.ComputeBeamsRequest\x1a\x1c.irs.v1.ComputeBeamsResponse(\x010\x01\x12@\n" +
@@ -692,7 +828,7 @@ func file_irs_v1_beam_proto_rawDescGZIP() []byte {
 }
 
 var file_irs_v1_beam_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_irs_v1_beam_proto_msgTypes = make([]protoimpl.MessageInfo, 6)
+var file_irs_v1_beam_proto_msgTypes = make([]protoimpl.MessageInfo, 7)
 var file_irs_v1_beam_proto_goTypes = []any{
 	(WeightFormat)(0),            // 0: irs.v1.WeightFormat
 	(BeamStatus)(0),              // 1: irs.v1.BeamStatus
@@ -702,33 +838,40 @@ var file_irs_v1_beam_proto_goTypes = []any{
 	(*ApplyBeamResponse)(nil),    // 5: irs.v1.ApplyBeamResponse
 	(*Error)(nil),                // 6: irs.v1.Error
 	(*Beam)(nil),                 // 7: irs.v1.Beam
-	(*User)(nil),                 // 8: irs.v1.User
-	(*Pose)(nil),                 // 9: irs.v1.Pose
-	(MountState)(0),              // 10: irs.v1.MountState
+	(*Direction)(nil),            // 8: irs.v1.Direction
+	(*User)(nil),                 // 9: irs.v1.User
+	(*Pose)(nil),                 // 10: irs.v1.Pose
+	(MountState)(0),              // 11: irs.v1.MountState
+	(TrackState)(0),              // 12: irs.v1.TrackState
+	(*Position)(nil),             // 13: irs.v1.Position
 }
 var file_irs_v1_beam_proto_depIdxs = []int32{
-	8,  // 0: irs.v1.ComputeBeamsRequest.users:type_name -> irs.v1.User
+	9,  // 0: irs.v1.ComputeBeamsRequest.users:type_name -> irs.v1.User
 	0,  // 1: irs.v1.ComputeBeamsRequest.weight_format:type_name -> irs.v1.WeightFormat
-	9,  // 2: irs.v1.ComputeBeamsResponse.pose:type_name -> irs.v1.Pose
-	10, // 3: irs.v1.ComputeBeamsResponse.mount_state:type_name -> irs.v1.MountState
+	10, // 2: irs.v1.ComputeBeamsResponse.pose:type_name -> irs.v1.Pose
+	11, // 3: irs.v1.ComputeBeamsResponse.mount_state:type_name -> irs.v1.MountState
 	7,  // 4: irs.v1.ComputeBeamsResponse.beams:type_name -> irs.v1.Beam
 	6,  // 5: irs.v1.ComputeBeamsResponse.error:type_name -> irs.v1.Error
-	8,  // 6: irs.v1.ApplyBeamRequest.user:type_name -> irs.v1.User
-	9,  // 7: irs.v1.ApplyBeamResponse.pose:type_name -> irs.v1.Pose
-	10, // 8: irs.v1.ApplyBeamResponse.mount_state:type_name -> irs.v1.MountState
+	9,  // 6: irs.v1.ApplyBeamRequest.user:type_name -> irs.v1.User
+	10, // 7: irs.v1.ApplyBeamResponse.pose:type_name -> irs.v1.Pose
+	11, // 8: irs.v1.ApplyBeamResponse.mount_state:type_name -> irs.v1.MountState
 	7,  // 9: irs.v1.ApplyBeamResponse.beam:type_name -> irs.v1.Beam
 	1,  // 10: irs.v1.Beam.status:type_name -> irs.v1.BeamStatus
-	2,  // 11: irs.v1.BeamService.ComputeBeams:input_type -> irs.v1.ComputeBeamsRequest
-	2,  // 12: irs.v1.BeamService.StreamBeams:input_type -> irs.v1.ComputeBeamsRequest
-	4,  // 13: irs.v1.BeamService.ApplyBeam:input_type -> irs.v1.ApplyBeamRequest
-	3,  // 14: irs.v1.BeamService.ComputeBeams:output_type -> irs.v1.ComputeBeamsResponse
-	3,  // 15: irs.v1.BeamService.StreamBeams:output_type -> irs.v1.ComputeBeamsResponse
-	5,  // 16: irs.v1.BeamService.ApplyBeam:output_type -> irs.v1.ApplyBeamResponse
-	14, // [14:17] is the sub-list for method output_type
-	11, // [11:14] is the sub-list for method input_type
-	11, // [11:11] is the sub-list for extension type_name
-	11, // [11:11] is the sub-list for extension extendee
-	0,  // [0:11] is the sub-list for field type_name
+	12, // 11: irs.v1.Beam.track_state:type_name -> irs.v1.TrackState
+	13, // 12: irs.v1.Beam.estimated_position:type_name -> irs.v1.Position
+	8,  // 13: irs.v1.Beam.incidence:type_name -> irs.v1.Direction
+	8,  // 14: irs.v1.Beam.departure:type_name -> irs.v1.Direction
+	2,  // 15: irs.v1.BeamService.ComputeBeams:input_type -> irs.v1.ComputeBeamsRequest
+	2,  // 16: irs.v1.BeamService.StreamBeams:input_type -> irs.v1.ComputeBeamsRequest
+	4,  // 17: irs.v1.BeamService.ApplyBeam:input_type -> irs.v1.ApplyBeamRequest
+	3,  // 18: irs.v1.BeamService.ComputeBeams:output_type -> irs.v1.ComputeBeamsResponse
+	3,  // 19: irs.v1.BeamService.StreamBeams:output_type -> irs.v1.ComputeBeamsResponse
+	5,  // 20: irs.v1.BeamService.ApplyBeam:output_type -> irs.v1.ApplyBeamResponse
+	18, // [18:21] is the sub-list for method output_type
+	15, // [15:18] is the sub-list for method input_type
+	15, // [15:15] is the sub-list for extension type_name
+	15, // [15:15] is the sub-list for extension extendee
+	0,  // [0:15] is the sub-list for field type_name
 }
 
 func init() { file_irs_v1_beam_proto_init() }
@@ -743,7 +886,7 @@ func file_irs_v1_beam_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_irs_v1_beam_proto_rawDesc), len(file_irs_v1_beam_proto_rawDesc)),
 			NumEnums:      2,
-			NumMessages:   6,
+			NumMessages:   7,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -45,10 +45,12 @@ type BeamServiceClient interface {
 	StreamBeams(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[ComputeBeamsRequest, ComputeBeamsResponse], error)
 	// ApplyBeam computes one user's beam, and returns once the panel's `surface`
 	// has latched it. That user's beam is set again after the mount moves or the
-	// surface restarts.
+	// surface restarts. For a tracked user that goes only for a beam asked for
+	// with `hold`: a probe stays as it is, since it is being measured.
 	//
 	//	FAILED_PRECONDITION the panel has no surface, its pose is unknown, the
 	//	                    user is out of view, or a calibration is under way
+	//	RESOURCE_EXHAUSTED  the user would be the panel's 4,097th track
 	//	ABORTED             requests outran the line, and a newer one won
 	//	UNAVAILABLE         the surface is offline
 	ApplyBeam(ctx context.Context, in *ApplyBeamRequest, opts ...grpc.CallOption) (*ApplyBeamResponse, error)
@@ -116,10 +118,12 @@ type BeamServiceServer interface {
 	StreamBeams(grpc.BidiStreamingServer[ComputeBeamsRequest, ComputeBeamsResponse]) error
 	// ApplyBeam computes one user's beam, and returns once the panel's `surface`
 	// has latched it. That user's beam is set again after the mount moves or the
-	// surface restarts.
+	// surface restarts. For a tracked user that goes only for a beam asked for
+	// with `hold`: a probe stays as it is, since it is being measured.
 	//
 	//	FAILED_PRECONDITION the panel has no surface, its pose is unknown, the
 	//	                    user is out of view, or a calibration is under way
+	//	RESOURCE_EXHAUSTED  the user would be the panel's 4,097th track
 	//	ABORTED             requests outran the line, and a newer one won
 	//	UNAVAILABLE         the surface is offline
 	ApplyBeam(context.Context, *ApplyBeamRequest) (*ApplyBeamResponse, error)

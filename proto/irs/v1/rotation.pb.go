@@ -231,9 +231,13 @@ type Layout struct {
 	Rows    uint32 `protobuf:"varint,6,opt,name=rows,proto3" json:"rows,omitempty"`
 	Columns uint32 `protobuf:"varint,7,opt,name=columns,proto3" json:"columns,omitempty"`
 	// How many states an element has, or 0 if its phase is continuous.
-	StateCount    uint32 `protobuf:"varint,8,opt,name=state_count,json=stateCount,proto3" json:"state_count,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	StateCount uint32 `protobuf:"varint,8,opt,name=state_count,json=stateCount,proto3" json:"state_count,omitempty"`
+	// Whether the site file gives the panel a `surface`, which ApplyBeam needs.
+	HasSurface bool `protobuf:"varint,9,opt,name=has_surface,json=hasSurface,proto3" json:"has_surface,omitempty"`
+	// Whether the panel has `steering: angles`, and so gets pencil beams only.
+	SteersByAngles bool `protobuf:"varint,10,opt,name=steers_by_angles,json=steersByAngles,proto3" json:"steers_by_angles,omitempty"`
+	unknownFields  protoimpl.UnknownFields
+	sizeCache      protoimpl.SizeCache
 }
 
 func (x *Layout) Reset() {
@@ -320,6 +324,20 @@ func (x *Layout) GetStateCount() uint32 {
 		return x.StateCount
 	}
 	return 0
+}
+
+func (x *Layout) GetHasSurface() bool {
+	if x != nil {
+		return x.HasSurface
+	}
+	return false
+}
+
+func (x *Layout) GetSteersByAngles() bool {
+	if x != nil {
+		return x.SteersByAngles
+	}
+	return false
 }
 
 // ListPanelsRequest names a panel, or with `panel` empty, all.
@@ -979,8 +997,10 @@ func (x *ListRecentUsersRequest) GetPanel() string {
 
 // ListRecentUsersResponse holds the last position of up to 256 users.
 type ListRecentUsersResponse struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Positions     []*Position            `protobuf:"bytes,1,rep,name=positions,proto3" json:"positions,omitempty"`
+	state     protoimpl.MessageState `protogen:"open.v1"`
+	Positions []*Position            `protobuf:"bytes,1,rep,name=positions,proto3" json:"positions,omitempty"`
+	// Up to 256 of the live tracks, the locked ones first.
+	TrackedUsers  []*TrackedUser `protobuf:"bytes,2,rep,name=tracked_users,json=trackedUsers,proto3" json:"tracked_users,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1022,6 +1042,74 @@ func (x *ListRecentUsersResponse) GetPositions() []*Position {
 	return nil
 }
 
+func (x *ListRecentUsersResponse) GetTrackedUsers() []*TrackedUser {
+	if x != nil {
+		return x.TrackedUsers
+	}
+	return nil
+}
+
+// TrackedUser is a user who is known by received power. Its fields are as in Beam.
+type TrackedUser struct {
+	state             protoimpl.MessageState `protogen:"open.v1"`
+	TrackState        TrackState             `protobuf:"varint,1,opt,name=track_state,json=trackState,proto3,enum=irs.v1.TrackState" json:"track_state,omitempty"`
+	EstimatedPosition *Position              `protobuf:"bytes,2,opt,name=estimated_position,json=estimatedPosition,proto3" json:"estimated_position,omitempty"`
+	UncertaintyM      float64                `protobuf:"fixed64,3,opt,name=uncertainty_m,json=uncertaintyM,proto3" json:"uncertainty_m,omitempty"`
+	unknownFields     protoimpl.UnknownFields
+	sizeCache         protoimpl.SizeCache
+}
+
+func (x *TrackedUser) Reset() {
+	*x = TrackedUser{}
+	mi := &file_irs_v1_rotation_proto_msgTypes[14]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *TrackedUser) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*TrackedUser) ProtoMessage() {}
+
+func (x *TrackedUser) ProtoReflect() protoreflect.Message {
+	mi := &file_irs_v1_rotation_proto_msgTypes[14]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use TrackedUser.ProtoReflect.Descriptor instead.
+func (*TrackedUser) Descriptor() ([]byte, []int) {
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{14}
+}
+
+func (x *TrackedUser) GetTrackState() TrackState {
+	if x != nil {
+		return x.TrackState
+	}
+	return TrackState_TRACK_STATE_UNSPECIFIED
+}
+
+func (x *TrackedUser) GetEstimatedPosition() *Position {
+	if x != nil {
+		return x.EstimatedPosition
+	}
+	return nil
+}
+
+func (x *TrackedUser) GetUncertaintyM() float64 {
+	if x != nil {
+		return x.UncertaintyM
+	}
+	return 0
+}
+
 // SetTargetRequest gives a panel its target.
 type SetTargetRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -1033,7 +1121,7 @@ type SetTargetRequest struct {
 
 func (x *SetTargetRequest) Reset() {
 	*x = SetTargetRequest{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[14]
+	mi := &file_irs_v1_rotation_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1045,7 +1133,7 @@ func (x *SetTargetRequest) String() string {
 func (*SetTargetRequest) ProtoMessage() {}
 
 func (x *SetTargetRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[14]
+	mi := &file_irs_v1_rotation_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1058,7 +1146,7 @@ func (x *SetTargetRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetTargetRequest.ProtoReflect.Descriptor instead.
 func (*SetTargetRequest) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{14}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *SetTargetRequest) GetPanel() string {
@@ -1085,7 +1173,7 @@ type SetTargetResponse struct {
 
 func (x *SetTargetResponse) Reset() {
 	*x = SetTargetResponse{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[15]
+	mi := &file_irs_v1_rotation_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1097,7 +1185,7 @@ func (x *SetTargetResponse) String() string {
 func (*SetTargetResponse) ProtoMessage() {}
 
 func (x *SetTargetResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[15]
+	mi := &file_irs_v1_rotation_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1110,7 +1198,7 @@ func (x *SetTargetResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetTargetResponse.ProtoReflect.Descriptor instead.
 func (*SetTargetResponse) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{15}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *SetTargetResponse) GetPanel() *Panel {
@@ -1131,7 +1219,7 @@ type ReportLocationsRequest struct {
 
 func (x *ReportLocationsRequest) Reset() {
 	*x = ReportLocationsRequest{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[16]
+	mi := &file_irs_v1_rotation_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1143,7 +1231,7 @@ func (x *ReportLocationsRequest) String() string {
 func (*ReportLocationsRequest) ProtoMessage() {}
 
 func (x *ReportLocationsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[16]
+	mi := &file_irs_v1_rotation_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1156,7 +1244,7 @@ func (x *ReportLocationsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReportLocationsRequest.ProtoReflect.Descriptor instead.
 func (*ReportLocationsRequest) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{16}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *ReportLocationsRequest) GetPanel() string {
@@ -1184,7 +1272,7 @@ type ReportLocationsResponse struct {
 
 func (x *ReportLocationsResponse) Reset() {
 	*x = ReportLocationsResponse{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[17]
+	mi := &file_irs_v1_rotation_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1196,7 +1284,7 @@ func (x *ReportLocationsResponse) String() string {
 func (*ReportLocationsResponse) ProtoMessage() {}
 
 func (x *ReportLocationsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[17]
+	mi := &file_irs_v1_rotation_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1209,7 +1297,7 @@ func (x *ReportLocationsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReportLocationsResponse.ProtoReflect.Descriptor instead.
 func (*ReportLocationsResponse) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{17}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *ReportLocationsResponse) GetAcceptedCount() uint32 {
@@ -1238,7 +1326,7 @@ type Rejection struct {
 
 func (x *Rejection) Reset() {
 	*x = Rejection{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[18]
+	mi := &file_irs_v1_rotation_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1250,7 +1338,7 @@ func (x *Rejection) String() string {
 func (*Rejection) ProtoMessage() {}
 
 func (x *Rejection) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[18]
+	mi := &file_irs_v1_rotation_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1263,7 +1351,7 @@ func (x *Rejection) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Rejection.ProtoReflect.Descriptor instead.
 func (*Rejection) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{18}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *Rejection) GetIndex() uint32 {
@@ -1291,7 +1379,7 @@ type MoveRequest struct {
 
 func (x *MoveRequest) Reset() {
 	*x = MoveRequest{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[19]
+	mi := &file_irs_v1_rotation_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1303,7 +1391,7 @@ func (x *MoveRequest) String() string {
 func (*MoveRequest) ProtoMessage() {}
 
 func (x *MoveRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[19]
+	mi := &file_irs_v1_rotation_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1316,7 +1404,7 @@ func (x *MoveRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MoveRequest.ProtoReflect.Descriptor instead.
 func (*MoveRequest) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{19}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *MoveRequest) GetPanel() string {
@@ -1343,7 +1431,7 @@ type MoveResponse struct {
 
 func (x *MoveResponse) Reset() {
 	*x = MoveResponse{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[20]
+	mi := &file_irs_v1_rotation_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1355,7 +1443,7 @@ func (x *MoveResponse) String() string {
 func (*MoveResponse) ProtoMessage() {}
 
 func (x *MoveResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[20]
+	mi := &file_irs_v1_rotation_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1368,7 +1456,7 @@ func (x *MoveResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MoveResponse.ProtoReflect.Descriptor instead.
 func (*MoveResponse) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{20}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *MoveResponse) GetPanel() *Panel {
@@ -1391,7 +1479,7 @@ type HomeRequest struct {
 
 func (x *HomeRequest) Reset() {
 	*x = HomeRequest{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[21]
+	mi := &file_irs_v1_rotation_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1403,7 +1491,7 @@ func (x *HomeRequest) String() string {
 func (*HomeRequest) ProtoMessage() {}
 
 func (x *HomeRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[21]
+	mi := &file_irs_v1_rotation_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1416,7 +1504,7 @@ func (x *HomeRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use HomeRequest.ProtoReflect.Descriptor instead.
 func (*HomeRequest) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{21}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *HomeRequest) GetPanel() string {
@@ -1443,7 +1531,7 @@ type HomeResponse struct {
 
 func (x *HomeResponse) Reset() {
 	*x = HomeResponse{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[22]
+	mi := &file_irs_v1_rotation_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1455,7 +1543,7 @@ func (x *HomeResponse) String() string {
 func (*HomeResponse) ProtoMessage() {}
 
 func (x *HomeResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[22]
+	mi := &file_irs_v1_rotation_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1468,7 +1556,7 @@ func (x *HomeResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use HomeResponse.ProtoReflect.Descriptor instead.
 func (*HomeResponse) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{22}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *HomeResponse) GetPanel() *Panel {
@@ -1488,7 +1576,7 @@ type StopRequest struct {
 
 func (x *StopRequest) Reset() {
 	*x = StopRequest{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[23]
+	mi := &file_irs_v1_rotation_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1500,7 +1588,7 @@ func (x *StopRequest) String() string {
 func (*StopRequest) ProtoMessage() {}
 
 func (x *StopRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[23]
+	mi := &file_irs_v1_rotation_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1513,7 +1601,7 @@ func (x *StopRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StopRequest.ProtoReflect.Descriptor instead.
 func (*StopRequest) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{23}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *StopRequest) GetPanel() string {
@@ -1533,7 +1621,7 @@ type StopResponse struct {
 
 func (x *StopResponse) Reset() {
 	*x = StopResponse{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[24]
+	mi := &file_irs_v1_rotation_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1545,7 +1633,7 @@ func (x *StopResponse) String() string {
 func (*StopResponse) ProtoMessage() {}
 
 func (x *StopResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[24]
+	mi := &file_irs_v1_rotation_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1558,7 +1646,7 @@ func (x *StopResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StopResponse.ProtoReflect.Descriptor instead.
 func (*StopResponse) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{24}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *StopResponse) GetPanels() []*Panel {
@@ -1578,7 +1666,7 @@ type ResumeRequest struct {
 
 func (x *ResumeRequest) Reset() {
 	*x = ResumeRequest{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[25]
+	mi := &file_irs_v1_rotation_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1590,7 +1678,7 @@ func (x *ResumeRequest) String() string {
 func (*ResumeRequest) ProtoMessage() {}
 
 func (x *ResumeRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[25]
+	mi := &file_irs_v1_rotation_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1603,7 +1691,7 @@ func (x *ResumeRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ResumeRequest.ProtoReflect.Descriptor instead.
 func (*ResumeRequest) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{25}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *ResumeRequest) GetPanel() string {
@@ -1623,7 +1711,7 @@ type ResumeResponse struct {
 
 func (x *ResumeResponse) Reset() {
 	*x = ResumeResponse{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[26]
+	mi := &file_irs_v1_rotation_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1635,7 +1723,7 @@ func (x *ResumeResponse) String() string {
 func (*ResumeResponse) ProtoMessage() {}
 
 func (x *ResumeResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[26]
+	mi := &file_irs_v1_rotation_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1648,7 +1736,7 @@ func (x *ResumeResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ResumeResponse.ProtoReflect.Descriptor instead.
 func (*ResumeResponse) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{26}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *ResumeResponse) GetPanel() *Panel {
@@ -1668,7 +1756,7 @@ type ClearCalibrationRequest struct {
 
 func (x *ClearCalibrationRequest) Reset() {
 	*x = ClearCalibrationRequest{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[27]
+	mi := &file_irs_v1_rotation_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1680,7 +1768,7 @@ func (x *ClearCalibrationRequest) String() string {
 func (*ClearCalibrationRequest) ProtoMessage() {}
 
 func (x *ClearCalibrationRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[27]
+	mi := &file_irs_v1_rotation_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1693,7 +1781,7 @@ func (x *ClearCalibrationRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ClearCalibrationRequest.ProtoReflect.Descriptor instead.
 func (*ClearCalibrationRequest) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{27}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *ClearCalibrationRequest) GetPanel() string {
@@ -1713,7 +1801,7 @@ type ClearCalibrationResponse struct {
 
 func (x *ClearCalibrationResponse) Reset() {
 	*x = ClearCalibrationResponse{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[28]
+	mi := &file_irs_v1_rotation_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1725,7 +1813,7 @@ func (x *ClearCalibrationResponse) String() string {
 func (*ClearCalibrationResponse) ProtoMessage() {}
 
 func (x *ClearCalibrationResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[28]
+	mi := &file_irs_v1_rotation_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1738,7 +1826,7 @@ func (x *ClearCalibrationResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ClearCalibrationResponse.ProtoReflect.Descriptor instead.
 func (*ClearCalibrationResponse) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{28}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *ClearCalibrationResponse) GetPanel() *Panel {
@@ -1769,7 +1857,7 @@ const file_irs_v1_rotation_proto_rawDesc = "" +
 	"move_count\x18\n" +
 	" \x01(\rR\tmoveCount\x12&\n" +
 	"\x06layout\x18\v \x01(\v2\x0e.irs.v1.LayoutR\x06layout\x126\n" +
-	"\vcalibration\x18\f \x01(\v2\x14.irs.v1.MisalignmentR\vcalibration\"\xbe\x02\n" +
+	"\vcalibration\x18\f \x01(\v2\x14.irs.v1.MisalignmentR\vcalibration\"\x89\x03\n" +
 	"\x06Layout\x12,\n" +
 	"\bposition\x18\x01 \x01(\v2\x10.irs.v1.PositionR\bposition\x12D\n" +
 	"\x15base_station_position\x18\x02 \x01(\v2\x10.irs.v1.PositionR\x13baseStationPosition\x12\x1f\n" +
@@ -1780,7 +1868,11 @@ const file_irs_v1_rotation_proto_rawDesc = "" +
 	"\x04rows\x18\x06 \x01(\rR\x04rows\x12\x18\n" +
 	"\acolumns\x18\a \x01(\rR\acolumns\x12\x1f\n" +
 	"\vstate_count\x18\b \x01(\rR\n" +
-	"stateCount\")\n" +
+	"stateCount\x12\x1f\n" +
+	"\vhas_surface\x18\t \x01(\bR\n" +
+	"hasSurface\x12(\n" +
+	"\x10steers_by_angles\x18\n" +
+	" \x01(\bR\x0esteersByAngles\")\n" +
 	"\x11ListPanelsRequest\x12\x14\n" +
 	"\x05panel\x18\x01 \x01(\tR\x05panel\";\n" +
 	"\x12ListPanelsResponse\x12%\n" +
@@ -1821,9 +1913,15 @@ const file_irs_v1_rotation_proto_rawDesc = "" +
 	"\fworst_snr_db\x18\x05 \x03(\x02R\n" +
 	"worstSnrDb\".\n" +
 	"\x16ListRecentUsersRequest\x12\x14\n" +
-	"\x05panel\x18\x01 \x01(\tR\x05panel\"I\n" +
+	"\x05panel\x18\x01 \x01(\tR\x05panel\"\x83\x01\n" +
 	"\x17ListRecentUsersResponse\x12.\n" +
-	"\tpositions\x18\x01 \x03(\v2\x10.irs.v1.PositionR\tpositions\"P\n" +
+	"\tpositions\x18\x01 \x03(\v2\x10.irs.v1.PositionR\tpositions\x128\n" +
+	"\rtracked_users\x18\x02 \x03(\v2\x13.irs.v1.TrackedUserR\ftrackedUsers\"\xa8\x01\n" +
+	"\vTrackedUser\x123\n" +
+	"\vtrack_state\x18\x01 \x01(\x0e2\x12.irs.v1.TrackStateR\n" +
+	"trackState\x12?\n" +
+	"\x12estimated_position\x18\x02 \x01(\v2\x10.irs.v1.PositionR\x11estimatedPosition\x12#\n" +
+	"\runcertainty_m\x18\x03 \x01(\x01R\funcertaintyM\"P\n" +
 	"\x10SetTargetRequest\x12\x14\n" +
 	"\x05panel\x18\x01 \x01(\tR\x05panel\x12&\n" +
 	"\x06target\x18\x02 \x01(\v2\x0e.irs.v1.TargetR\x06target\"8\n" +
@@ -1898,7 +1996,7 @@ func file_irs_v1_rotation_proto_rawDescGZIP() []byte {
 }
 
 var file_irs_v1_rotation_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_irs_v1_rotation_proto_msgTypes = make([]protoimpl.MessageInfo, 29)
+var file_irs_v1_rotation_proto_msgTypes = make([]protoimpl.MessageInfo, 30)
 var file_irs_v1_rotation_proto_goTypes = []any{
 	(Mode)(0),                        // 0: irs.v1.Mode
 	(*Panel)(nil),                    // 1: irs.v1.Panel
@@ -1915,103 +2013,108 @@ var file_irs_v1_rotation_proto_goTypes = []any{
 	(*GetPoseMapResponse)(nil),       // 12: irs.v1.GetPoseMapResponse
 	(*ListRecentUsersRequest)(nil),   // 13: irs.v1.ListRecentUsersRequest
 	(*ListRecentUsersResponse)(nil),  // 14: irs.v1.ListRecentUsersResponse
-	(*SetTargetRequest)(nil),         // 15: irs.v1.SetTargetRequest
-	(*SetTargetResponse)(nil),        // 16: irs.v1.SetTargetResponse
-	(*ReportLocationsRequest)(nil),   // 17: irs.v1.ReportLocationsRequest
-	(*ReportLocationsResponse)(nil),  // 18: irs.v1.ReportLocationsResponse
-	(*Rejection)(nil),                // 19: irs.v1.Rejection
-	(*MoveRequest)(nil),              // 20: irs.v1.MoveRequest
-	(*MoveResponse)(nil),             // 21: irs.v1.MoveResponse
-	(*HomeRequest)(nil),              // 22: irs.v1.HomeRequest
-	(*HomeResponse)(nil),             // 23: irs.v1.HomeResponse
-	(*StopRequest)(nil),              // 24: irs.v1.StopRequest
-	(*StopResponse)(nil),             // 25: irs.v1.StopResponse
-	(*ResumeRequest)(nil),            // 26: irs.v1.ResumeRequest
-	(*ResumeResponse)(nil),           // 27: irs.v1.ResumeResponse
-	(*ClearCalibrationRequest)(nil),  // 28: irs.v1.ClearCalibrationRequest
-	(*ClearCalibrationResponse)(nil), // 29: irs.v1.ClearCalibrationResponse
-	(MountState)(0),                  // 30: irs.v1.MountState
-	(*Pose)(nil),                     // 31: irs.v1.Pose
-	(*Target)(nil),                   // 32: irs.v1.Target
-	(*Plan)(nil),                     // 33: irs.v1.Plan
-	(*Misalignment)(nil),             // 34: irs.v1.Misalignment
-	(*Position)(nil),                 // 35: irs.v1.Position
-	(Method)(0),                      // 36: irs.v1.Method
-	(*Rectangle)(nil),                // 37: irs.v1.Rectangle
-	(*User)(nil),                     // 38: irs.v1.User
-	(*CalibrateRequest)(nil),         // 39: irs.v1.CalibrateRequest
-	(*CalibrateResponse)(nil),        // 40: irs.v1.CalibrateResponse
+	(*TrackedUser)(nil),              // 15: irs.v1.TrackedUser
+	(*SetTargetRequest)(nil),         // 16: irs.v1.SetTargetRequest
+	(*SetTargetResponse)(nil),        // 17: irs.v1.SetTargetResponse
+	(*ReportLocationsRequest)(nil),   // 18: irs.v1.ReportLocationsRequest
+	(*ReportLocationsResponse)(nil),  // 19: irs.v1.ReportLocationsResponse
+	(*Rejection)(nil),                // 20: irs.v1.Rejection
+	(*MoveRequest)(nil),              // 21: irs.v1.MoveRequest
+	(*MoveResponse)(nil),             // 22: irs.v1.MoveResponse
+	(*HomeRequest)(nil),              // 23: irs.v1.HomeRequest
+	(*HomeResponse)(nil),             // 24: irs.v1.HomeResponse
+	(*StopRequest)(nil),              // 25: irs.v1.StopRequest
+	(*StopResponse)(nil),             // 26: irs.v1.StopResponse
+	(*ResumeRequest)(nil),            // 27: irs.v1.ResumeRequest
+	(*ResumeResponse)(nil),           // 28: irs.v1.ResumeResponse
+	(*ClearCalibrationRequest)(nil),  // 29: irs.v1.ClearCalibrationRequest
+	(*ClearCalibrationResponse)(nil), // 30: irs.v1.ClearCalibrationResponse
+	(MountState)(0),                  // 31: irs.v1.MountState
+	(*Pose)(nil),                     // 32: irs.v1.Pose
+	(*Target)(nil),                   // 33: irs.v1.Target
+	(*Plan)(nil),                     // 34: irs.v1.Plan
+	(*Misalignment)(nil),             // 35: irs.v1.Misalignment
+	(*Position)(nil),                 // 36: irs.v1.Position
+	(Method)(0),                      // 37: irs.v1.Method
+	(*Rectangle)(nil),                // 38: irs.v1.Rectangle
+	(TrackState)(0),                  // 39: irs.v1.TrackState
+	(*User)(nil),                     // 40: irs.v1.User
+	(*CalibrateRequest)(nil),         // 41: irs.v1.CalibrateRequest
+	(*CalibrateResponse)(nil),        // 42: irs.v1.CalibrateResponse
 }
 var file_irs_v1_rotation_proto_depIdxs = []int32{
 	0,  // 0: irs.v1.Panel.mode:type_name -> irs.v1.Mode
-	30, // 1: irs.v1.Panel.mount_state:type_name -> irs.v1.MountState
-	31, // 2: irs.v1.Panel.pose:type_name -> irs.v1.Pose
-	32, // 3: irs.v1.Panel.target:type_name -> irs.v1.Target
-	33, // 4: irs.v1.Panel.plan:type_name -> irs.v1.Plan
+	31, // 1: irs.v1.Panel.mount_state:type_name -> irs.v1.MountState
+	32, // 2: irs.v1.Panel.pose:type_name -> irs.v1.Pose
+	33, // 3: irs.v1.Panel.target:type_name -> irs.v1.Target
+	34, // 4: irs.v1.Panel.plan:type_name -> irs.v1.Plan
 	2,  // 5: irs.v1.Panel.layout:type_name -> irs.v1.Layout
-	34, // 6: irs.v1.Panel.calibration:type_name -> irs.v1.Misalignment
-	35, // 7: irs.v1.Layout.position:type_name -> irs.v1.Position
-	35, // 8: irs.v1.Layout.base_station_position:type_name -> irs.v1.Position
-	31, // 9: irs.v1.Layout.min_pose:type_name -> irs.v1.Pose
-	31, // 10: irs.v1.Layout.max_pose:type_name -> irs.v1.Pose
+	35, // 6: irs.v1.Panel.calibration:type_name -> irs.v1.Misalignment
+	36, // 7: irs.v1.Layout.position:type_name -> irs.v1.Position
+	36, // 8: irs.v1.Layout.base_station_position:type_name -> irs.v1.Position
+	32, // 9: irs.v1.Layout.min_pose:type_name -> irs.v1.Pose
+	32, // 10: irs.v1.Layout.max_pose:type_name -> irs.v1.Pose
 	1,  // 11: irs.v1.ListPanelsResponse.panels:type_name -> irs.v1.Panel
 	1,  // 12: irs.v1.WatchPanelsResponse.panels:type_name -> irs.v1.Panel
-	32, // 13: irs.v1.PlanRotationRequest.target:type_name -> irs.v1.Target
-	31, // 14: irs.v1.PlanRotationRequest.pose:type_name -> irs.v1.Pose
-	36, // 15: irs.v1.PlanRotationRequest.method:type_name -> irs.v1.Method
-	33, // 16: irs.v1.PlanRotationResponse.plan:type_name -> irs.v1.Plan
-	31, // 17: irs.v1.GetCoverageRequest.pose:type_name -> irs.v1.Pose
-	37, // 18: irs.v1.GetCoverageRequest.area:type_name -> irs.v1.Rectangle
-	31, // 19: irs.v1.GetCoverageResponse.pose:type_name -> irs.v1.Pose
-	37, // 20: irs.v1.GetCoverageResponse.area:type_name -> irs.v1.Rectangle
-	32, // 21: irs.v1.GetPoseMapRequest.target:type_name -> irs.v1.Target
-	31, // 22: irs.v1.GetPoseMapResponse.min_pose:type_name -> irs.v1.Pose
-	31, // 23: irs.v1.GetPoseMapResponse.max_pose:type_name -> irs.v1.Pose
-	35, // 24: irs.v1.ListRecentUsersResponse.positions:type_name -> irs.v1.Position
-	32, // 25: irs.v1.SetTargetRequest.target:type_name -> irs.v1.Target
-	1,  // 26: irs.v1.SetTargetResponse.panel:type_name -> irs.v1.Panel
-	38, // 27: irs.v1.ReportLocationsRequest.users:type_name -> irs.v1.User
-	19, // 28: irs.v1.ReportLocationsResponse.rejections:type_name -> irs.v1.Rejection
-	31, // 29: irs.v1.MoveRequest.pose:type_name -> irs.v1.Pose
-	1,  // 30: irs.v1.MoveResponse.panel:type_name -> irs.v1.Panel
-	31, // 31: irs.v1.HomeRequest.at:type_name -> irs.v1.Pose
-	1,  // 32: irs.v1.HomeResponse.panel:type_name -> irs.v1.Panel
-	1,  // 33: irs.v1.StopResponse.panels:type_name -> irs.v1.Panel
-	1,  // 34: irs.v1.ResumeResponse.panel:type_name -> irs.v1.Panel
-	1,  // 35: irs.v1.ClearCalibrationResponse.panel:type_name -> irs.v1.Panel
-	3,  // 36: irs.v1.RotationService.ListPanels:input_type -> irs.v1.ListPanelsRequest
-	5,  // 37: irs.v1.RotationService.WatchPanels:input_type -> irs.v1.WatchPanelsRequest
-	7,  // 38: irs.v1.RotationService.PlanRotation:input_type -> irs.v1.PlanRotationRequest
-	9,  // 39: irs.v1.RotationService.GetCoverage:input_type -> irs.v1.GetCoverageRequest
-	11, // 40: irs.v1.RotationService.GetPoseMap:input_type -> irs.v1.GetPoseMapRequest
-	13, // 41: irs.v1.RotationService.ListRecentUsers:input_type -> irs.v1.ListRecentUsersRequest
-	15, // 42: irs.v1.RotationService.SetTarget:input_type -> irs.v1.SetTargetRequest
-	17, // 43: irs.v1.RotationService.ReportLocations:input_type -> irs.v1.ReportLocationsRequest
-	20, // 44: irs.v1.RotationService.Move:input_type -> irs.v1.MoveRequest
-	22, // 45: irs.v1.RotationService.Home:input_type -> irs.v1.HomeRequest
-	24, // 46: irs.v1.RotationService.Stop:input_type -> irs.v1.StopRequest
-	26, // 47: irs.v1.RotationService.Resume:input_type -> irs.v1.ResumeRequest
-	39, // 48: irs.v1.RotationService.Calibrate:input_type -> irs.v1.CalibrateRequest
-	28, // 49: irs.v1.RotationService.ClearCalibration:input_type -> irs.v1.ClearCalibrationRequest
-	4,  // 50: irs.v1.RotationService.ListPanels:output_type -> irs.v1.ListPanelsResponse
-	6,  // 51: irs.v1.RotationService.WatchPanels:output_type -> irs.v1.WatchPanelsResponse
-	8,  // 52: irs.v1.RotationService.PlanRotation:output_type -> irs.v1.PlanRotationResponse
-	10, // 53: irs.v1.RotationService.GetCoverage:output_type -> irs.v1.GetCoverageResponse
-	12, // 54: irs.v1.RotationService.GetPoseMap:output_type -> irs.v1.GetPoseMapResponse
-	14, // 55: irs.v1.RotationService.ListRecentUsers:output_type -> irs.v1.ListRecentUsersResponse
-	16, // 56: irs.v1.RotationService.SetTarget:output_type -> irs.v1.SetTargetResponse
-	18, // 57: irs.v1.RotationService.ReportLocations:output_type -> irs.v1.ReportLocationsResponse
-	21, // 58: irs.v1.RotationService.Move:output_type -> irs.v1.MoveResponse
-	23, // 59: irs.v1.RotationService.Home:output_type -> irs.v1.HomeResponse
-	25, // 60: irs.v1.RotationService.Stop:output_type -> irs.v1.StopResponse
-	27, // 61: irs.v1.RotationService.Resume:output_type -> irs.v1.ResumeResponse
-	40, // 62: irs.v1.RotationService.Calibrate:output_type -> irs.v1.CalibrateResponse
-	29, // 63: irs.v1.RotationService.ClearCalibration:output_type -> irs.v1.ClearCalibrationResponse
-	50, // [50:64] is the sub-list for method output_type
-	36, // [36:50] is the sub-list for method input_type
-	36, // [36:36] is the sub-list for extension type_name
-	36, // [36:36] is the sub-list for extension extendee
-	0,  // [0:36] is the sub-list for field type_name
+	33, // 13: irs.v1.PlanRotationRequest.target:type_name -> irs.v1.Target
+	32, // 14: irs.v1.PlanRotationRequest.pose:type_name -> irs.v1.Pose
+	37, // 15: irs.v1.PlanRotationRequest.method:type_name -> irs.v1.Method
+	34, // 16: irs.v1.PlanRotationResponse.plan:type_name -> irs.v1.Plan
+	32, // 17: irs.v1.GetCoverageRequest.pose:type_name -> irs.v1.Pose
+	38, // 18: irs.v1.GetCoverageRequest.area:type_name -> irs.v1.Rectangle
+	32, // 19: irs.v1.GetCoverageResponse.pose:type_name -> irs.v1.Pose
+	38, // 20: irs.v1.GetCoverageResponse.area:type_name -> irs.v1.Rectangle
+	33, // 21: irs.v1.GetPoseMapRequest.target:type_name -> irs.v1.Target
+	32, // 22: irs.v1.GetPoseMapResponse.min_pose:type_name -> irs.v1.Pose
+	32, // 23: irs.v1.GetPoseMapResponse.max_pose:type_name -> irs.v1.Pose
+	36, // 24: irs.v1.ListRecentUsersResponse.positions:type_name -> irs.v1.Position
+	15, // 25: irs.v1.ListRecentUsersResponse.tracked_users:type_name -> irs.v1.TrackedUser
+	39, // 26: irs.v1.TrackedUser.track_state:type_name -> irs.v1.TrackState
+	36, // 27: irs.v1.TrackedUser.estimated_position:type_name -> irs.v1.Position
+	33, // 28: irs.v1.SetTargetRequest.target:type_name -> irs.v1.Target
+	1,  // 29: irs.v1.SetTargetResponse.panel:type_name -> irs.v1.Panel
+	40, // 30: irs.v1.ReportLocationsRequest.users:type_name -> irs.v1.User
+	20, // 31: irs.v1.ReportLocationsResponse.rejections:type_name -> irs.v1.Rejection
+	32, // 32: irs.v1.MoveRequest.pose:type_name -> irs.v1.Pose
+	1,  // 33: irs.v1.MoveResponse.panel:type_name -> irs.v1.Panel
+	32, // 34: irs.v1.HomeRequest.at:type_name -> irs.v1.Pose
+	1,  // 35: irs.v1.HomeResponse.panel:type_name -> irs.v1.Panel
+	1,  // 36: irs.v1.StopResponse.panels:type_name -> irs.v1.Panel
+	1,  // 37: irs.v1.ResumeResponse.panel:type_name -> irs.v1.Panel
+	1,  // 38: irs.v1.ClearCalibrationResponse.panel:type_name -> irs.v1.Panel
+	3,  // 39: irs.v1.RotationService.ListPanels:input_type -> irs.v1.ListPanelsRequest
+	5,  // 40: irs.v1.RotationService.WatchPanels:input_type -> irs.v1.WatchPanelsRequest
+	7,  // 41: irs.v1.RotationService.PlanRotation:input_type -> irs.v1.PlanRotationRequest
+	9,  // 42: irs.v1.RotationService.GetCoverage:input_type -> irs.v1.GetCoverageRequest
+	11, // 43: irs.v1.RotationService.GetPoseMap:input_type -> irs.v1.GetPoseMapRequest
+	13, // 44: irs.v1.RotationService.ListRecentUsers:input_type -> irs.v1.ListRecentUsersRequest
+	16, // 45: irs.v1.RotationService.SetTarget:input_type -> irs.v1.SetTargetRequest
+	18, // 46: irs.v1.RotationService.ReportLocations:input_type -> irs.v1.ReportLocationsRequest
+	21, // 47: irs.v1.RotationService.Move:input_type -> irs.v1.MoveRequest
+	23, // 48: irs.v1.RotationService.Home:input_type -> irs.v1.HomeRequest
+	25, // 49: irs.v1.RotationService.Stop:input_type -> irs.v1.StopRequest
+	27, // 50: irs.v1.RotationService.Resume:input_type -> irs.v1.ResumeRequest
+	41, // 51: irs.v1.RotationService.Calibrate:input_type -> irs.v1.CalibrateRequest
+	29, // 52: irs.v1.RotationService.ClearCalibration:input_type -> irs.v1.ClearCalibrationRequest
+	4,  // 53: irs.v1.RotationService.ListPanels:output_type -> irs.v1.ListPanelsResponse
+	6,  // 54: irs.v1.RotationService.WatchPanels:output_type -> irs.v1.WatchPanelsResponse
+	8,  // 55: irs.v1.RotationService.PlanRotation:output_type -> irs.v1.PlanRotationResponse
+	10, // 56: irs.v1.RotationService.GetCoverage:output_type -> irs.v1.GetCoverageResponse
+	12, // 57: irs.v1.RotationService.GetPoseMap:output_type -> irs.v1.GetPoseMapResponse
+	14, // 58: irs.v1.RotationService.ListRecentUsers:output_type -> irs.v1.ListRecentUsersResponse
+	17, // 59: irs.v1.RotationService.SetTarget:output_type -> irs.v1.SetTargetResponse
+	19, // 60: irs.v1.RotationService.ReportLocations:output_type -> irs.v1.ReportLocationsResponse
+	22, // 61: irs.v1.RotationService.Move:output_type -> irs.v1.MoveResponse
+	24, // 62: irs.v1.RotationService.Home:output_type -> irs.v1.HomeResponse
+	26, // 63: irs.v1.RotationService.Stop:output_type -> irs.v1.StopResponse
+	28, // 64: irs.v1.RotationService.Resume:output_type -> irs.v1.ResumeResponse
+	42, // 65: irs.v1.RotationService.Calibrate:output_type -> irs.v1.CalibrateResponse
+	30, // 66: irs.v1.RotationService.ClearCalibration:output_type -> irs.v1.ClearCalibrationResponse
+	53, // [53:67] is the sub-list for method output_type
+	39, // [39:53] is the sub-list for method input_type
+	39, // [39:39] is the sub-list for extension type_name
+	39, // [39:39] is the sub-list for extension extendee
+	0,  // [0:39] is the sub-list for field type_name
 }
 
 func init() { file_irs_v1_rotation_proto_init() }
@@ -2028,7 +2131,7 @@ func file_irs_v1_rotation_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_irs_v1_rotation_proto_rawDesc), len(file_irs_v1_rotation_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   29,
+			NumMessages:   30,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

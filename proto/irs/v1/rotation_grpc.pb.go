@@ -72,6 +72,7 @@ type RotationServiceClient interface {
 	// ReportLocations tells the slow loop where users are. Each user weighs the
 	// same however often they are reported; a user without an id counts as a new
 	// one. A bad position is rejected by itself, and does not fail the call.
+	// So is a user with `tracking`, who needs the BeamService.
 	//
 	//	INVALID_ARGUMENT there are over 4,096 users
 	ReportLocations(ctx context.Context, in *ReportLocationsRequest, opts ...grpc.CallOption) (*ReportLocationsResponse, error)
@@ -313,6 +314,7 @@ type RotationServiceServer interface {
 	// ReportLocations tells the slow loop where users are. Each user weighs the
 	// same however often they are reported; a user without an id counts as a new
 	// one. A bad position is rejected by itself, and does not fail the call.
+	// So is a user with `tracking`, who needs the BeamService.
 	//
 	//	INVALID_ARGUMENT there are over 4,096 users
 	ReportLocations(context.Context, *ReportLocationsRequest) (*ReportLocationsResponse, error)

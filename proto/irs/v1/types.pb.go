@@ -38,6 +38,59 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
+// TrackState says whether a tracked user has been found.
+type TrackState int32
+
+const (
+	// The user is not tracked.
+	TrackState_TRACK_STATE_UNSPECIFIED TrackState = 0
+	// Not found yet, or lost. The estimate is only the best guess.
+	TrackState_TRACK_STATE_SEARCHING TrackState = 1
+	// Found, and being followed.
+	TrackState_TRACK_STATE_LOCKED TrackState = 2
+)
+
+// Enum value maps for TrackState.
+var (
+	TrackState_name = map[int32]string{
+		0: "TRACK_STATE_UNSPECIFIED",
+		1: "TRACK_STATE_SEARCHING",
+		2: "TRACK_STATE_LOCKED",
+	}
+	TrackState_value = map[string]int32{
+		"TRACK_STATE_UNSPECIFIED": 0,
+		"TRACK_STATE_SEARCHING":   1,
+		"TRACK_STATE_LOCKED":      2,
+	}
+)
+
+func (x TrackState) Enum() *TrackState {
+	p := new(TrackState)
+	*p = x
+	return p
+}
+
+func (x TrackState) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (TrackState) Descriptor() protoreflect.EnumDescriptor {
+	return file_irs_v1_types_proto_enumTypes[0].Descriptor()
+}
+
+func (TrackState) Type() protoreflect.EnumType {
+	return &file_irs_v1_types_proto_enumTypes[0]
+}
+
+func (x TrackState) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use TrackState.Descriptor instead.
+func (TrackState) EnumDescriptor() ([]byte, []int) {
+	return file_irs_v1_types_proto_rawDescGZIP(), []int{0}
+}
+
 // MountState is what a mount is doing.
 type MountState int32
 
@@ -89,11 +142,11 @@ func (x MountState) String() string {
 }
 
 func (MountState) Descriptor() protoreflect.EnumDescriptor {
-	return file_irs_v1_types_proto_enumTypes[0].Descriptor()
+	return file_irs_v1_types_proto_enumTypes[1].Descriptor()
 }
 
 func (MountState) Type() protoreflect.EnumType {
-	return &file_irs_v1_types_proto_enumTypes[0]
+	return &file_irs_v1_types_proto_enumTypes[1]
 }
 
 func (x MountState) Number() protoreflect.EnumNumber {
@@ -102,7 +155,7 @@ func (x MountState) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use MountState.Descriptor instead.
 func (MountState) EnumDescriptor() ([]byte, []int) {
-	return file_irs_v1_types_proto_rawDescGZIP(), []int{0}
+	return file_irs_v1_types_proto_rawDescGZIP(), []int{1}
 }
 
 // Position is a place in the site's frame, in metres: x east, y north, z up.
@@ -344,12 +397,18 @@ func (x *Pose) GetTiltDeg() float64 {
 type User struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Any text that tells this user from the others. It comes back in the beam.
-	Id       string    `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
+	Id string `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
+	// With `tracking` it may be left out. If given, a new track's search starts there.
 	Position *Position `protobuf:"bytes,2,opt,name=position,proto3" json:"position,omitempty"`
 	// The radius of the horizontal disc in which the user may be. Above 0, the
 	// beam is widened for the best worst case over the part of that disc that is
 	// in view, which takes some hundred times longer than a pencil beam.
-	UncertaintyM  float64 `protobuf:"fixed64,3,opt,name=uncertainty_m,json=uncertaintyM,proto3" json:"uncertainty_m,omitempty"`
+	// A panel that steers by angles keeps the pencil beam.
+	UncertaintyM float64 `protobuf:"fixed64,3,opt,name=uncertainty_m,json=uncertaintyM,proto3" json:"uncertainty_m,omitempty"`
+	// Set, even if empty, to have the controller find and follow the user by
+	// received power. The user then needs an `id` of at most 128 bytes, which names
+	// the track on this panel and may stand only once in a request.
+	Tracking      *Tracking `protobuf:"bytes,4,opt,name=tracking,proto3" json:"tracking,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -405,6 +464,133 @@ func (x *User) GetUncertaintyM() float64 {
 	return 0
 }
 
+func (x *User) GetTracking() *Tracking {
+	if x != nil {
+		return x.Tracking
+	}
+	return nil
+}
+
+// Tracking is one step of a track: what was measured, and which beam is wanted next.
+type Tracking struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Up to 64. They may be late, repeated, out of order or missing. One on a beam
+	// that the track does not know, or no longer knows, is ignored.
+	Reports []*PowerReport `protobuf:"bytes,1,rep,name=reports,proto3" json:"reports,omitempty"`
+	// Asks for the best known beam, for data. Without it the beam may be a probe.
+	Hold          bool `protobuf:"varint,2,opt,name=hold,proto3" json:"hold,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Tracking) Reset() {
+	*x = Tracking{}
+	mi := &file_irs_v1_types_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Tracking) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Tracking) ProtoMessage() {}
+
+func (x *Tracking) ProtoReflect() protoreflect.Message {
+	mi := &file_irs_v1_types_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Tracking.ProtoReflect.Descriptor instead.
+func (*Tracking) Descriptor() ([]byte, []int) {
+	return file_irs_v1_types_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *Tracking) GetReports() []*PowerReport {
+	if x != nil {
+		return x.Reports
+	}
+	return nil
+}
+
+func (x *Tracking) GetHold() bool {
+	if x != nil {
+		return x.Hold
+	}
+	return false
+}
+
+// PowerReport is what a user received under one beam.
+type PowerReport struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The `beam_id` of that beam.
+	BeamId uint32 `protobuf:"varint,1,opt,name=beam_id,json=beamId,proto3" json:"beam_id,omitempty"`
+	// Within ±300. Any offset will do that stays the same for the track.
+	PowerDb float64 `protobuf:"fixed64,2,opt,name=power_db,json=powerDb,proto3" json:"power_db,omitempty"`
+	// The user was not heard at all. `power_db` is then not read.
+	Unheard       bool `protobuf:"varint,3,opt,name=unheard,proto3" json:"unheard,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *PowerReport) Reset() {
+	*x = PowerReport{}
+	mi := &file_irs_v1_types_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *PowerReport) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*PowerReport) ProtoMessage() {}
+
+func (x *PowerReport) ProtoReflect() protoreflect.Message {
+	mi := &file_irs_v1_types_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use PowerReport.ProtoReflect.Descriptor instead.
+func (*PowerReport) Descriptor() ([]byte, []int) {
+	return file_irs_v1_types_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *PowerReport) GetBeamId() uint32 {
+	if x != nil {
+		return x.BeamId
+	}
+	return 0
+}
+
+func (x *PowerReport) GetPowerDb() float64 {
+	if x != nil {
+		return x.PowerDb
+	}
+	return 0
+}
+
+func (x *PowerReport) GetUnheard() bool {
+	if x != nil {
+		return x.Unheard
+	}
+	return false
+}
+
 var File_irs_v1_types_proto protoreflect.FileDescriptor
 
 const file_irs_v1_types_proto_rawDesc = "" +
@@ -426,11 +612,24 @@ const file_irs_v1_types_proto_rawDesc = "" +
 	"\baltitude\":\n" +
 	"\x04Pose\x12\x17\n" +
 	"\apan_deg\x18\x01 \x01(\x01R\x06panDeg\x12\x19\n" +
-	"\btilt_deg\x18\x02 \x01(\x01R\atiltDeg\"i\n" +
+	"\btilt_deg\x18\x02 \x01(\x01R\atiltDeg\"\x97\x01\n" +
 	"\x04User\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12,\n" +
 	"\bposition\x18\x02 \x01(\v2\x10.irs.v1.PositionR\bposition\x12#\n" +
-	"\runcertainty_m\x18\x03 \x01(\x01R\funcertaintyM*\xbb\x01\n" +
+	"\runcertainty_m\x18\x03 \x01(\x01R\funcertaintyM\x12,\n" +
+	"\btracking\x18\x04 \x01(\v2\x10.irs.v1.TrackingR\btracking\"M\n" +
+	"\bTracking\x12-\n" +
+	"\areports\x18\x01 \x03(\v2\x13.irs.v1.PowerReportR\areports\x12\x12\n" +
+	"\x04hold\x18\x02 \x01(\bR\x04hold\"[\n" +
+	"\vPowerReport\x12\x17\n" +
+	"\abeam_id\x18\x01 \x01(\rR\x06beamId\x12\x19\n" +
+	"\bpower_db\x18\x02 \x01(\x01R\apowerDb\x12\x18\n" +
+	"\aunheard\x18\x03 \x01(\bR\aunheard*\\\n" +
+	"\n" +
+	"TrackState\x12\x1b\n" +
+	"\x17TRACK_STATE_UNSPECIFIED\x10\x00\x12\x19\n" +
+	"\x15TRACK_STATE_SEARCHING\x10\x01\x12\x16\n" +
+	"\x12TRACK_STATE_LOCKED\x10\x02*\xbb\x01\n" +
 	"\n" +
 	"MountState\x12\x1b\n" +
 	"\x17MOUNT_STATE_UNSPECIFIED\x10\x00\x12\x17\n" +
@@ -453,23 +652,28 @@ func file_irs_v1_types_proto_rawDescGZIP() []byte {
 	return file_irs_v1_types_proto_rawDescData
 }
 
-var file_irs_v1_types_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_irs_v1_types_proto_msgTypes = make([]protoimpl.MessageInfo, 4)
+var file_irs_v1_types_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
+var file_irs_v1_types_proto_msgTypes = make([]protoimpl.MessageInfo, 6)
 var file_irs_v1_types_proto_goTypes = []any{
-	(MountState)(0),  // 0: irs.v1.MountState
-	(*Position)(nil), // 1: irs.v1.Position
-	(*Wgs84)(nil),    // 2: irs.v1.Wgs84
-	(*Pose)(nil),     // 3: irs.v1.Pose
-	(*User)(nil),     // 4: irs.v1.User
+	(TrackState)(0),     // 0: irs.v1.TrackState
+	(MountState)(0),     // 1: irs.v1.MountState
+	(*Position)(nil),    // 2: irs.v1.Position
+	(*Wgs84)(nil),       // 3: irs.v1.Wgs84
+	(*Pose)(nil),        // 4: irs.v1.Pose
+	(*User)(nil),        // 5: irs.v1.User
+	(*Tracking)(nil),    // 6: irs.v1.Tracking
+	(*PowerReport)(nil), // 7: irs.v1.PowerReport
 }
 var file_irs_v1_types_proto_depIdxs = []int32{
-	2, // 0: irs.v1.Position.wgs84:type_name -> irs.v1.Wgs84
-	1, // 1: irs.v1.User.position:type_name -> irs.v1.Position
-	2, // [2:2] is the sub-list for method output_type
-	2, // [2:2] is the sub-list for method input_type
-	2, // [2:2] is the sub-list for extension type_name
-	2, // [2:2] is the sub-list for extension extendee
-	0, // [0:2] is the sub-list for field type_name
+	3, // 0: irs.v1.Position.wgs84:type_name -> irs.v1.Wgs84
+	2, // 1: irs.v1.User.position:type_name -> irs.v1.Position
+	6, // 2: irs.v1.User.tracking:type_name -> irs.v1.Tracking
+	7, // 3: irs.v1.Tracking.reports:type_name -> irs.v1.PowerReport
+	4, // [4:4] is the sub-list for method output_type
+	4, // [4:4] is the sub-list for method input_type
+	4, // [4:4] is the sub-list for extension type_name
+	4, // [4:4] is the sub-list for extension extendee
+	0, // [0:4] is the sub-list for field type_name
 }
 
 func init() { file_irs_v1_types_proto_init() }
@@ -488,8 +692,8 @@ func file_irs_v1_types_proto_init() {
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_irs_v1_types_proto_rawDesc), len(file_irs_v1_types_proto_rawDesc)),
-			NumEnums:      1,
-			NumMessages:   4,
+			NumEnums:      2,
+			NumMessages:   6,
 			NumExtensions: 0,
 			NumServices:   0,
 		},
