@@ -61,7 +61,6 @@ func (r *Rig) Run(ctx context.Context) {
 			o.conclude()
 			req.result <- err
 		case <-o.wake:
-			o.hearMount()
 			o.conclude()
 		case now := <-ticker.C:
 			positions, fresh := r.crowd.Tally(now)
@@ -84,6 +83,9 @@ func (o *owner) apply(req *request) error {
 	}
 	for _, e := range effects {
 		if err := o.carryOut(e, &next, req); err != nil {
+			if next.stored != o.state.stored {
+				o.file.unsaved = true // an earlier effect may have stored what now does not hold
+			}
 			return err
 		}
 	}
@@ -98,6 +100,7 @@ func (o *owner) hearMount() { o.note(mountReport{o.snapshot.Load().mount}) }
 
 // conclude follows every event: it steers, and shows the new state.
 func (o *owner) conclude() {
+	o.hearMount() // a fault may have come during a write to disk, and a move would clear it
 	if o.life.Err() == nil {
 		o.note(steer{})
 	}
