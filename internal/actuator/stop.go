@@ -24,8 +24,8 @@ const (
 //
 // A move or homing under way has its context cancelled, and ends in abandon,
 // which halts the mount and answers the Stop. Its caller gets ErrAborted. Homing
-// that was cut short leaves a counted position untrusted, until Resume lets
-// automatic homing try again or a person homes it. With no motion under way,
+// that was cut short leaves a counted position untrusted. After Resume, automatic
+// homing tries again, or a person homes it. With no motion under way,
 // machine.stop answers, and with no link, answerOffline does.
 func (a *Actuator) Stop() <-chan error {
 	a.mu.Lock()

@@ -33,13 +33,14 @@ type state struct {
 	plans    int           // how many have been made
 	planTime time.Duration // that all of them took
 
-	// cause is an event that calls for a move whatever the policy says, or is empty.
+	// cause is an event that calls for a move whatever the gain and the dwell, or is empty. See moveBecause.
 	cause  string
 	motion motion
 	// held is the goal of the last automatic move. A coarse mount is judged by that, not by its readings.
+	// It is nil if that move failed, or a cause has come since.
 	held     *geometry.Pose
 	lastMove time.Time
-	decision string // why the mount last moved or stayed
+	decision string // why the mount is moving or staying; the log keeps the reasons of past moves
 }
 
 // motion is the latest one that the rig has started.

@@ -8,8 +8,9 @@ import (
 	"example.com/heliostat.git/internal/world/geometry"
 )
 
-// steer follows every other event. It is the only source of moves that nobody
-// asked for, and it leaves its reason in the state's decision.
+// steer follows every other event, and leaves its reason in the state's decision.
+// It starts every motion that nobody asked for, except the actuator's automatic
+// homing. docs/architecture.md lists the reasons.
 type steer struct{}
 
 func (steer) apply(s *step) {
@@ -20,7 +21,7 @@ func (steer) apply(s *step) {
 	case s.Mode == Manual && s.ManualPose != nil && s.cause != "":
 		s.moveTo(*s.ManualPose, "moves: back to the manual pose, since "+s.cause)
 	case s.Mode != Auto:
-		s.stand()
+		s.leaveAlone()
 	case s.plan == nil: // the cause waits for the users
 		s.stay("stays: " + ErrTooFewUsers.Error())
 	case s.cause != "" || s.held == nil:
@@ -29,7 +30,7 @@ func (steer) apply(s *step) {
 			Underway: s.motion.mover != nobody,
 			Cause:    cmp.Or(s.cause, "it is not at the plan"),
 		})
-	case s.here.Pose == *s.held && s.target().Observed != nil:
+	case s.here.Pose == *s.held && s.target().Observed != nil: // the latest plan has rated the held pose
 		s.weigh(slowloop.Situation{Here: s.here})
 	default:
 		s.decision = slowloop.AtThePlan.Reason
@@ -54,7 +55,7 @@ var standing = map[Mode]string{
 	Stopped: "stays: stopped; `controller resume` releases it",
 }
 
-func (s *step) stand() {
+func (s *step) leaveAlone() {
 	s.cause = ""
 	s.decision = standing[s.Mode]
 	if pose := s.mount.Pose; s.panel.Mount.Limits.Clamp(pose).Distance(pose) > 1 {
