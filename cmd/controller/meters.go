@@ -16,7 +16,7 @@ import (
 	"github.com/spf13/cobra"
 	"gonum.org/v1/gonum/spatial/r3"
 
-	"example.com/heliostat.git/internal/rig/calibrate"
+	"example.com/heliostat.git/internal/motorsim/radiosim"
 	"example.com/heliostat.git/internal/world/geometry"
 	irsv1 "example.com/heliostat.git/proto/irs/v1"
 )
@@ -90,7 +90,7 @@ func (r *simulatedRadio) meter(running *irsv1.Panel) (meter, error) {
 		return nil, errors.New("the simulated site is not the controller's; " +
 			"give the controller's own site file as --site")
 	}
-	radio := &calibrate.Radio{
+	radio := &radiosim.Radio{
 		Link: panel.Link, Noise: r.noise, Floor: r.floor,
 		Rand: rand.New(rand.NewPCG(r.seed, 0)),
 	}

@@ -12,7 +12,7 @@ import (
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
 
-	"example.com/heliostat.git/internal/rig/calibrate"
+	"example.com/heliostat.git/internal/motorsim/radiosim"
 	"example.com/heliostat.git/internal/testkit/oracle"
 	"example.com/heliostat.git/internal/testkit/testenv"
 	"example.com/heliostat.git/internal/world/geodesy"
@@ -95,7 +95,7 @@ func power(dBm float64) *irsv1.CalibrateRequest {
 func TestCalibrationAppliesOnlyWhatIsAccepted(t *testing.T) {
 	t.Parallel()
 	c := start(t, paperSite(t))
-	radio := &calibrate.Radio{Link: c.site.Panels[0].Link, Noise: 1, Floor: -25, Rand: rand.New(rand.NewPCG(1, 1))}
+	radio := &radiosim.Radio{Link: c.site.Panels[0].Link, Noise: 1, Floor: -25, Rand: rand.New(rand.NewPCG(1, 1))}
 	radio.Link.Panel.Mount.Error = geometry.Misalignment{Heading: 3, Pitch: -1, Roll: 2}
 	poseOf := func(p *irsv1.Pose) geometry.Pose { return geometry.Pose{Pan: p.GetPanDeg(), Tilt: p.GetTiltDeg()} }
 	trueLoss := func() float64 {

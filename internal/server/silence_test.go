@@ -16,7 +16,7 @@ import (
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/test/bufconn"
 
-	"example.com/heliostat.git/internal/rig/calibrate"
+	"example.com/heliostat.git/internal/motorsim/radiosim"
 	"example.com/heliostat.git/internal/server"
 	"example.com/heliostat.git/internal/world/geometry"
 	irsv1 "example.com/heliostat.git/proto/irs/v1"
@@ -46,7 +46,7 @@ func onFakeTime(t *testing.T, test func(t *testing.T, c *controller)) {
 
 // answerProbes plays a receiver on a misaligned mount, from the given reply up to the result.
 func (c *controller) answerProbes(stream calibration, reply *irsv1.CalibrateResponse) {
-	radio := &calibrate.Radio{Link: c.site.Panels[0].Link, Noise: 1, Floor: -25, Rand: rand.New(rand.NewPCG(1, 1))}
+	radio := &radiosim.Radio{Link: c.site.Panels[0].Link, Noise: 1, Floor: -25, Rand: rand.New(rand.NewPCG(1, 1))}
 	radio.Link.Panel.Mount.Error = geometry.Misalignment{Heading: 3, Pitch: -1, Roll: 2}
 	for p := reply.GetProbe(); p != nil; p = reply.GetProbe() {
 		at := r3.Vec{X: p.GetPosition().GetX(), Y: p.GetPosition().GetY(), Z: p.GetPosition().GetZ()}

@@ -14,6 +14,7 @@ import (
 
 	"example.com/heliostat.git/examples"
 	"example.com/heliostat.git/internal/fastloop"
+	"example.com/heliostat.git/internal/motorsim/radiosim"
 	"example.com/heliostat.git/internal/rig/calibrate"
 	"example.com/heliostat.git/internal/site"
 	"example.com/heliostat.git/internal/testkit/oracle"
@@ -43,14 +44,14 @@ func paperSetup(t *testing.T, bits int, model channel.Model) calibrate.Setup {
 	return setup
 }
 
-func radioFor(setup calibrate.Setup, truth geometry.Misalignment, seed uint64) *calibrate.Radio {
-	radio := &calibrate.Radio{Link: setup.Link, Noise: 1, Floor: -25, Rand: rand.New(rand.NewPCG(seed, 7))}
+func radioFor(setup calibrate.Setup, truth geometry.Misalignment, seed uint64) *radiosim.Radio {
+	radio := &radiosim.Radio{Link: setup.Link, Noise: 1, Floor: -25, Rand: rand.New(rand.NewPCG(seed, 7))}
 	radio.Link.Panel.Mount.Error = truth
 	radio.Link.UserGainDBi = 40*radio.Rand.Float64() - 20 // unknown to the fit
 	return radio
 }
 
-func measureWith(setup calibrate.Setup, radio *calibrate.Radio) func(calibrate.Probe) (float64, error) {
+func measureWith(setup calibrate.Setup, radio *radiosim.Radio) func(calibrate.Probe) (float64, error) {
 	weights := fastloop.NewPanel(setup.Link).At(setup.Pose).Weights.Float
 	return func(p calibrate.Probe) (float64, error) {
 		return radio.Measure(setup.Pose, weights, p.Beam.Phases, p.Beam.States, setup.Receivers[p.Receiver])
@@ -178,14 +179,14 @@ func TestPureNoiseIsRefused(t *testing.T) {
 
 func TestWhatCannotBeTrustedIsRefused(t *testing.T) {
 	truth := geometry.Misalignment{Heading: 2, Pitch: 1, Roll: -3}
-	for words, change := range map[string]func(*calibrate.Setup, *calibrate.Radio){
-		"add one at about (": func(s *calibrate.Setup, _ *calibrate.Radio) { s.Receivers = s.Receivers[:1] },
-		"one more receiver": func(s *calibrate.Setup, _ *calibrate.Radio) {
+	for words, change := range map[string]func(*calibrate.Setup, *radiosim.Radio){
+		"add one at about (": func(s *calibrate.Setup, _ *radiosim.Radio) { s.Receivers = s.Receivers[:1] },
+		"one more receiver": func(s *calibrate.Setup, _ *radiosim.Radio) {
 			s.Receivers = []r3.Vec{{X: 30, Y: 75}, {X: 32, Y: 73.3}}
 		},
-		"receivers[1] is out": func(s *calibrate.Setup, _ *calibrate.Radio) { s.Receivers[1].X = -30 },
-		"allow more probes":   func(s *calibrate.Setup, _ *calibrate.Radio) { s.Probes = 40 },
-		"above the noise":     func(_ *calibrate.Setup, r *calibrate.Radio) { r.Link.Panel.Mount.Error.Heading = 25 },
+		"receivers[1] is out": func(s *calibrate.Setup, _ *radiosim.Radio) { s.Receivers[1].X = -30 },
+		"allow more probes":   func(s *calibrate.Setup, _ *radiosim.Radio) { s.Probes = 40 },
+		"above the noise":     func(_ *calibrate.Setup, r *radiosim.Radio) { r.Link.Panel.Mount.Error.Heading = 25 },
 	} {
 		setup := paperSetup(t, 0, channel.Cosine)
 		radio := radioFor(setup, truth, 1)
