@@ -2,6 +2,7 @@ package fastloop
 
 import (
 	"cmp"
+	"context"
 	"math"
 	"slices"
 
@@ -34,10 +35,7 @@ type sample struct {
 func (t *Table) widen(dst *Beam, u User) {
 	s := t.panel.scratch.Get().(*scratch)
 	defer t.panel.scratch.Put(s)
-	if s.wide == nil {
-		s.wide = &wideScratch{base: make([]float32, len(t.incoming))}
-	}
-	d := newDisc(t, s.wide, u)
+	d := newDisc(t, s, u)
 	grid := t.panel.link.Panel.Grid
 	var buffer [9]chirp
 	best := -1.0
@@ -54,6 +52,38 @@ func (t *Table) widen(dst *Beam, u User) {
 	}
 }
 
+// Pencil is Beam for a panel that cannot widen a beam. It aims at the middle of
+// the user's disc, and its figures are still the worst in the disc.
+func (t *Table) Pencil(dst *Beam, u User) {
+	if !u.hasDisc() {
+		t.Beam(dst, u)
+		return
+	}
+	t.Beam(dst, User{Position: u.Position})
+	if dst.Status != OK {
+		return
+	}
+	s := t.panel.scratch.Get().(*scratch)
+	defer t.panel.scratch.Put(s)
+	d := newDisc(t, s, u)
+	d.field.load(t, t.incoming, dst)
+	coherence, gain := d.worst(-1)
+	t.report(dst, coherence, gain)
+}
+
+// Pencils is to Beams as Pencil is to Beam.
+func (t *Table) Pencils(ctx context.Context, dst []Beam, users []User) error {
+	if !slices.ContainsFunc(users, User.hasDisc) {
+		return t.Beams(ctx, dst, users)
+	}
+	for i := 0; i < len(users) && ctx.Err() == nil; i++ {
+		t.Pencil(&dst[i], users[i])
+	}
+	return ctx.Err()
+}
+
+func (u User) hasDisc() bool { return u.Uncertainty > 0 && u.Uncertainty <= geometry.Extent.Max }
+
 // disc is where a user may be. Its points are named by those of the unit disc,
 // with x away from the panel. Only the part that is in view counts.
 type disc struct {
@@ -65,8 +95,11 @@ type disc struct {
 	extent r2.Vec
 }
 
-func newDisc(t *Table, s *wideScratch, u User) disc {
-	d := disc{wideScratch: s, table: t, center: t.frame.Local(u.Position)}
+func newDisc(t *Table, s *scratch, u User) disc {
+	if s.wide == nil {
+		s.wide = &wideScratch{base: make([]float32, len(t.incoming))}
+	}
+	d := disc{wideScratch: s.wide, table: t, center: t.frame.Local(u.Position)}
 	away := r2.Unit(cmp.Or(geometry.Plan(r3.Sub(u.Position, t.frame.Center())), r2.Vec{X: 1}))
 	radius := func(x, y float64) r3.Vec {
 		v := r3.Scale(u.Uncertainty, r3.Vec{X: x, Y: y})

@@ -31,10 +31,14 @@ func readSite(root node) *Site {
 		s.Origin = readOrigin(m.get("origin"))
 		s.StateDir = readStateDir(m.get("state_dir"))
 		link.BaseStation = s.readBaseStation(m.need("base_station"), link.Wavelength)
+		common := Panel{Link: link}
+		if n := m.get("user_height_m"); n.present() {
+			common.UserHeight = new(n.number(0, geometry.Extent))
+		}
 
 		panels := m.need("panels")
 		for _, n := range panels.list(MaxPanels) {
-			s.Panels = append(s.Panels, s.readPanel(n, link))
+			s.Panels = append(s.Panels, s.readPanel(n, common))
 		}
 		if panels.present() && len(s.Panels) == 0 && len(m.doc.problems) == 0 {
 			panels.fail("must list at least one panel")
@@ -99,8 +103,9 @@ func readGrid(m *mapping, wavelength float64, most int, members string) geometry
 	return g
 }
 
-func (s *Site) readPanel(n node, link channel.Link) Panel {
-	p := Panel{Link: link}
+// readPanel completes p, which holds what all panels have in common.
+func (s *Site) readPanel(n node, p Panel) Panel {
+	link := p.Link
 	var position, target node
 	n.fields(func(m *mapping) {
 		panel := &p.Link.Panel
@@ -114,6 +119,7 @@ func (s *Site) readPanel(n node, link channel.Link) Panel {
 		panel.ElementWidth, panel.ElementHeight = size[0], size[1]
 		panel.FieldOfView = m.get("field_of_view_deg").number(85, geometry.Between(1, 90))
 		panel.States = readStates(m)
+		p.Steering = choice(m.get("steering"), ByPatterns, ByPatterns, ByAngles)
 		p.Mount = s.readMount(m.get("mount"), &panel.Mount)
 		m.get("policy").fields(func(m *mapping) {
 			p.Policy.MinGain = m.get("min_gain_db").number(0.3, geometry.Between(0, 100))

@@ -41,6 +41,33 @@ type Panel struct {
 	Policy  Policy
 	Surface *Surface // nil unless the controller sets the elements itself
 	Target  Target
+	// Steering says what the panel's own controller takes.
+	Steering Steering
+	// UserHeight is the z of tracked users, or nil if the site file does not say.
+	UserHeight *float64
+}
+
+// Steering names what a panel is steered by.
+type Steering string
+
+// The ways of steering.
+const (
+	ByPatterns Steering = "patterns" // a phase or a state for each element
+	ByAngles   Steering = "angles"   // incidence and departure, and so pencil beams only
+)
+
+// handHeight is the z of users of whom nothing else is known.
+const handHeight = 1.5
+
+// HeightOfUsers returns the z at which to look for users while the panel serves the target.
+func (p *Panel) HeightOfUsers(target Target) float64 {
+	switch {
+	case p.UserHeight != nil:
+		return *p.UserHeight
+	case target.Observed != nil:
+		return handHeight
+	}
+	return target.Region().Bounds().Center().Z
 }
 
 // Surface is the serial port of an OpenSourceRIS panel.

@@ -55,6 +55,25 @@ func TestDefaults(t *testing.T) {
 	}
 }
 
+func TestHeightOfUsers(t *testing.T) {
+	const point = "point: [30, 80, 0]"
+	for _, c := range []struct {
+		target, key string
+		want        float64
+	}{
+		{"point: [30, 80, 4]", "", 4},
+		{"points: [[30, 80, 1], [20, 70, 3]]", "", 2},
+		{"observed: {}", "", 1.5},
+		{"observed: {}", "user_height_m: 0", 0},
+		{point, "user_height_m: -8.5", -8.5},
+	} {
+		p := parse(t, strings.Replace(least, point, c.target, 1)+c.key).Panels[0]
+		if got := p.HeightOfUsers(p.Target); got != c.want {
+			t.Errorf("%q with %q: got %g, want %g", c.target, c.key, got, c.want)
+		}
+	}
+}
+
 func TestPanelsCanShareKeys(t *testing.T) {
 	s := parse(t, strings.Replace(least, "- name", "- &roof\n    name", 1)+"  - {<<: *roof, name: wall, rows: 4}\n")
 	if grid := s.Panels[1].Link.Panel.Grid; grid.Rows != 4 || grid.Columns != 16 {
@@ -96,6 +115,7 @@ func TestErrorsNameLineKeyAndRule(t *testing.T) {
 		{model, extra("colour: red"), ":10: panels[0].colour: unknown key; the keys here are name, position"},
 		{model, extra("rows: 3"), ":10: panels[0].rows: is given twice; the first is on line 7"},
 		{model, extra("policy: {min_dwell: 60}"), `min_dwell: "60" is not a length of time`},
+		{model, extra("steering: angle"), `:10: panels[0].steering: "angle" is not one of ["patterns" "angles"]`},
 		{model, extra("phase_bits: 9"), "phase_bits: 9 is outside 0..8"},
 		{
 			model, extra("states: [{gain_db: 0, phase_deg: 0}, {gain_db: 0, phase_deg: 360}]"),
