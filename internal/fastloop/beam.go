@@ -42,6 +42,8 @@ type Beam struct {
 	States []byte    // on a discrete panel
 	// SNR and Coherence are in dB, and the worst in the user's disc.
 	SNR, Coherence float64
+	// Incidence and Departure are where the base station and the beam's aim lie, in the panel's frame.
+	Incidence, Departure r3.Vec
 }
 
 // Beam computes the user's beam into dst. It allocates nothing once dst has
@@ -49,6 +51,7 @@ type Beam struct {
 func (t *Table) Beam(dst *Beam, u User) {
 	*dst = Beam{Phases: dst.Phases[:0], States: dst.States[:0], SNR: channel.FloorDB, Coherence: channel.FloorDB}
 	local := t.frame.Local(u.Position)
+	dst.Incidence, dst.Departure = t.source, local
 	path := t.lit.To(local)
 	switch {
 	case !geometry.Valid(u.Position) || geometry.Length(local) < 1e-3:

@@ -112,7 +112,7 @@ var profiles = sync.OnceValue(func() []profile {
 		p := profile{spread: spread, reach: spread/2 + 1}
 		least := 1.0
 		for i := range p.least {
-			least = min(least, farField(spread, p.reach*float64(i)/profileSteps))
+			least = min(least, FarField(spread, p.reach*float64(i)/profileSteps))
 			p.least[i] = float32(least)
 		}
 		all = append(all, p)
@@ -120,8 +120,9 @@ var profiles = sync.OnceValue(func() []profile {
 	return all
 })
 
-// farField returns |∫ e^(j2π(spread·t²/2 − x·t)) dt| over −½..½.
-func farField(spread, x float64) float64 {
+// FarField returns the amplitude x beamwidths from the middle of a beam with that spread:
+// |∫ e^(j2π(spread·t²/2 − x·t)) dt| over −½..½.
+func FarField(spread, x float64) float64 {
 	if spread < 4 { // too few Fresnel zones for the approximation below
 		const n = 24
 		var sum complex128

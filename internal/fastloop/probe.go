@@ -1,6 +1,7 @@
 package fastloop
 
 import (
+	"math"
 	"slices"
 
 	"gonum.org/v1/gonum/spatial/r2"
@@ -23,6 +24,7 @@ func (t *Table) Probe(position r3.Vec, turn r2.Vec) *Probe {
 	grid := t.panel.link.Panel.Grid
 	chirp{aim: turn}.add(p.scratch, t.incoming, grid.Rows, grid.Columns)
 	t.pattern(&p.Beam, p.scratch, t.frame.Local(position))
+	p.Incidence, p.Departure = t.source, t.frame.Local(position)
 	p.field.load(t, t.panel.zeros, &p.Beam)
 	return p
 }
@@ -35,4 +37,23 @@ func (p *Probe) Response(source, receiver r3.Vec) float64 {
 	lit.aperture.Focus(p.scratch, p.field.lag, source, 1)
 	lit.lag = p.scratch
 	return lit.at(receiver)
+}
+
+// Spread computes into dst the beam for a position, widened by some beamwidths along
+// the panel's X and Y. It returns the amplitude that the panel's states keep of that
+// ideal pattern. The beam's figures are those at the position.
+func (t *Table) Spread(dst *Beam, position r3.Vec, spread r2.Vec) float64 {
+	t.Beam(dst, User{Position: position})
+	if dst.Status != OK || spread == (r2.Vec{}) {
+		return math.Sqrt(channel.Ratio(dst.Coherence)) / t.meanLight
+	}
+	grid := t.panel.link.Panel.Grid
+	base := make([]float32, len(t.incoming))
+	chirp{axis: r2.Vec{X: 1}, spread: spread}.add(base, t.incoming, grid.Rows, grid.Columns)
+	kept := t.pattern(dst, base, dst.Departure)
+	var f field
+	f.load(t, t.incoming, dst)
+	coherence := f.at(dst.Departure)
+	t.report(dst, coherence, coherence*t.lit.To(dst.Departure).Gain)
+	return kept
 }

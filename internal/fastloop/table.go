@@ -62,6 +62,7 @@ type Table struct {
 
 	panel    *Panel
 	frame    geometry.Frame
+	source   r3.Vec // the base station, in that frame
 	lit      channel.Lit
 	incoming []float32 // turns that make up for the path from the base station
 	// meanLight and light are the base station's field on the panel, relative
@@ -81,6 +82,7 @@ func (p *Panel) At(pose geometry.Pose) *Table {
 		incoming: make([]float32, len(p.zeros)),
 	}
 	source := t.frame.Local(link.BaseStation.Position)
+	t.source = source
 	t.lit = p.element.Light(source)
 	p.aperture.Focus(t.incoming, p.zeros, source, 1)
 	if t.Weights == nil {
@@ -105,6 +107,9 @@ func (p *Panel) At(pose geometry.Pose) *Table {
 
 // Link returns the link that the table is part of. It must not be changed.
 func (t *Table) Link() *channel.Link { return t.panel.Link() }
+
+// Frame returns the panel's frame at the table's pose. It must not be changed.
+func (t *Table) Frame() *geometry.Frame { return &t.frame }
 
 // LightLoss returns the dB that a beam loses because the base station lights
 // the panel's rim less than its centre.

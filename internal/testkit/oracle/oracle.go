@@ -124,6 +124,12 @@ func (s *Scene) travel(a, b r3.Vec) complex128 {
 // place, through all N×M exact distances. The weights are re and im
 // interleaved; the beam is either phases in radians or indices of states.
 func (s *Scene) Coherence(weights, phases []float32, states []byte) func(user r3.Vec) float64 {
+	field := s.Field(weights, phases, states)
+	return func(user r3.Vec) float64 { return 20 * math.Log10(cmplx.Abs(field(user))) }
+}
+
+// Field is Coherence as an amplitude with its phase.
+func (s *Scene) Field(weights, phases []float32, states []byte) func(user r3.Vec) complex128 {
 	b := s.link.BaseStation
 	antennas := array(s.relative(b.Position), b.Grid, b.ColumnAxis, b.RowAxis)
 	elements := s.Elements()
@@ -139,12 +145,12 @@ func (s *Scene) Coherence(weights, phases []float32, states []byte) func(user r3
 		}
 	}
 	best := float64(len(elements)) * math.Sqrt(float64(len(antennas))*Power(weights))
-	return func(user r3.Vec) float64 {
+	return func(user r3.Vec) complex128 {
 		var sum complex128
 		for n, element := range elements {
 			sum += leaving[n] * s.travel(element, s.relative(user))
 		}
-		return 20 * math.Log10(cmplx.Abs(sum)/best)
+		return sum / complex(best, 0)
 	}
 }
 

@@ -1,0 +1,58 @@
+package track
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/spatial/r3"
+)
+
+// estimate sums a belief up.
+type estimate struct {
+	at vec
+	// share is the power that a beam in that direction should give, of what a perfect one would.
+	share float32
+	// peak and floor are the levels with such a beam and without, and scatter is a report's variance.
+	peak, floor, scatter float32
+	uncertainty          float64
+}
+
+// summarize finds the direction whose beam serves the sample best. The mean would
+// not do, as a belief may have several modes.
+func summarize(v *view, terms []harmonic, sample []particle) estimate {
+	const starts = 12
+	var e estimate
+	best := float32(-1)
+	for i := range starts {
+		if at, power := climb(v, sample, sample[i*len(sample)/starts].at); power > best {
+			e.at, best = at, power
+		}
+	}
+	e.at, _ = climb(v, sample, e.at)
+
+	beam, place := v.model(terms, aim{at: e.at}, 1), v.place(e.at)
+	for i := range sample {
+		p := &sample[i]
+		power, _ := beam.at(p.at)
+		e.share += p.weight * power
+		e.floor += p.weight * p.floor
+		e.peak += p.weight * (p.floor + decibels(1+p.contrast))
+		e.scatter += p.weight * p.scatter
+		e.uncertainty += float64(p.weight) * r3.Norm2(r3.Sub(v.place(p.at), place))
+	}
+	e.uncertainty = 2 * math.Sqrt(e.uncertainty)
+	return e
+}
+
+// climb returns the middle of the particles within a beam, and about what they get from it.
+func climb(v *view, sample []particle, from vec) (middle vec, power float32) {
+	const curvature = math.Pi * math.Pi / 6 // of a beam's amplitude
+	for i := range sample {
+		off := sample[i].at.plus(-1, from)
+		x, y := off.dot(v.along[0]), off.dot(v.along[1])
+		if amplitude := 1 - curvature*(x*x+y*y); amplitude > 0 {
+			middle = middle.plus(amplitude, sample[i].at)
+			power += amplitude * amplitude
+		}
+	}
+	return middle.plus(1e-6, from).unit(), power
+}
