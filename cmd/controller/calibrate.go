@@ -1,21 +1,17 @@
 package main
 
 import (
-	"bufio"
 	"context"
 	"errors"
 	"fmt"
 	"io"
 	"os"
-	"strings"
 
 	"github.com/spf13/cobra"
 
+	"example.com/heliostat.git/internal/world/channel"
 	irsv1 "example.com/heliostat.git/proto/irs/v1"
 )
-
-// meter returns the power in dBm that a probe gives.
-type meter func(context.Context, *irsv1.Probe) (float64, error)
 
 func calibrateCommand() *cobra.Command {
 	cmd := &cobra.Command{
@@ -26,39 +22,57 @@ mount's heading, pitch and roll errors. The result is applied only if you accept
 
 --measure-with runs a shell command for each probe. The probe is on its stdin as
 JSON, and HELIOSTAT_RECEIVER, HELIOSTAT_X, _Y and _Z say where to measure. It must
-set the beam, and print the power in dBm as its last line.`,
+set the beam, and print the power in dBm, or "unheard", as its last line.
+
+--srsran needs a panel with a surface. It asks you to carry the phone to each
+receiver in turn, unless each has a phone of its own, named by an --rnti.`,
 		Example: `  controller calibrate --simulate 3,-1,2 --accept
   controller calibrate --receiver 30,75,0 --receiver 45,50,0 --receiver 30,20,0 --measure-with ./measure.sh
+  controller calibrate --receiver 30,75,0 --receiver 30,20,0 --srsran ws://127.0.0.1:8001
   controller calibrate --clear`,
 	}
 	var (
 		flags     = cmd.Flags()
 		receivers = addTuples(cmd, "receiver", "X,Y,Z", "a known position to measure at; give 2 or more, far apart")
 		wgs84     = addWGS84(cmd)
-		command   = flags.String("measure-with", "", "the shell `COMMAND` that measures one probe")
 		simulated = addSimulatedRadio(cmd)
 		probes    = flags.Uint32("max-probes", 0, "at most `N` measurements (default: 200, or what the panel needs)")
 		reach     = flags.Float64("max-error", 6, "look for errors of up to this many `DEGREES`")
 		accept    = flags.Bool("accept", false, "apply and store the result without asking")
 		forget    = flags.Bool("clear", false, "drop the stored calibration instead")
+		powers    = addSource(cmd, "simulate", "clear")
 	)
-	cmd.MarkFlagsOneRequired("measure-with", "simulate", "clear")
-	cmd.MarkFlagsMutuallyExclusive("measure-with", "simulate", "clear")
-	return withClient(cmd, func(ctx context.Context, c *client, _ []string) (err error) {
-		measure := commandMeter(cmd, *command)
+	return withClient(cmd, func(ctx context.Context, c *client, _ []string) error {
+		if err := powers.check(len(receivers.values)); err != nil {
+			return err
+		}
+		onePhone := powers.srsran != nil && len(powers.rntis) <= 1
 		switch {
 		case *forget:
 			return c.printPanel(c.ClearCalibration(ctx, &irsv1.ClearCalibrationRequest{Panel: c.panel}))
-		case simulated.errors.given():
-			running, err := c.onePanel(ctx)
-			if err == nil {
-				measure, err = simulated.meter(running)
-			}
-			if err != nil {
-				return err
-			}
-		case !receivers.given():
-			return usagef("--measure-with needs the receiver's positions, each as a --receiver")
+		case !receivers.given() && !simulated.errors.given():
+			return usagef("--measure-with and --srsran need the receiver's positions, each as a --receiver")
+		case onePhone && !isTerminal(os.Stdin):
+			return usagef("--srsran: with no terminal, nobody can be asked to carry the phone; " +
+				"put a phone at each --receiver, and give an --rnti for each")
+		}
+		panel, err := c.onePanel(ctx)
+		if err != nil {
+			return err
+		}
+		var measure meter
+		done := func() {}
+		if simulated.errors.given() {
+			measure, err = simulated.meter(panel)
+		} else {
+			measure, done, err = powers.open(ctx, panel)
+		}
+		if err != nil {
+			return err
+		}
+		defer done()
+		if onePhone {
+			measure = carried(cmd, measure)
 		}
 		start := &irsv1.CalibrationStart{
 			Receivers: receivers.positions(*wgs84), MaxProbes: *probes, MaxErrorDeg: *reach,
@@ -93,12 +107,15 @@ func runCalibration(
 			if step.Probe.GetIndex() == 0 {
 				bar = newProgress(c.cmd, "measuring", int(step.Probe.GetCount()))
 			}
-			power, err := measure(ctx, step.Probe)
+			power, err := measure.patiently(ctx, step.Probe)
 			if err != nil {
 				bar.end()
 				return fmt.Errorf("probe %d: %w; nothing has changed", step.Probe.GetIndex(), err)
 			}
 			bar.step()
+			if power == unheard {
+				power = channel.FloorDB
+			}
 			request.Step = &irsv1.CalibrateRequest_PowerDbm{PowerDbm: power}
 		case *irsv1.CalibrateResponse_Result:
 			bar.end()
@@ -124,23 +141,4 @@ func writeCalibration(w io.Writer, r *irsv1.CalibrationResult) {
 	fmt.Fprintf(w, "roll\t%+.3f° ± %.3f°\n", m.GetRollDeg(), sigma.GetRollDeg())
 	fmt.Fprintf(w, "gain\t%.2f dB at the receivers\n", r.GetGainDb())
 	fmt.Fprintf(w, "fit\t%.2f dB rms over %d probes\n", r.GetResidualDb(), r.GetProbeCount())
-}
-
-// confirm asks a question if there is someone to answer it.
-func confirm(cmd *cobra.Command, question string) bool {
-	if !isTerminal(os.Stdin) {
-		return false
-	}
-	fmt.Fprint(cmd.ErrOrStderr(), question, " [y/N] ")
-	answer := make(chan string, 1)
-	go func() {
-		line, _ := bufio.NewReader(os.Stdin).ReadString('\n') // no answer is a no
-		answer <- strings.ToLower(strings.TrimSpace(line))
-	}()
-	select {
-	case a := <-answer:
-		return a == "y" || a == "yes"
-	case <-cmd.Context().Done():
-		return false
-	}
 }

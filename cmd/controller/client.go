@@ -6,9 +6,11 @@ import (
 	"fmt"
 	"os"
 	"strings"
+	"time"
 
 	"github.com/spf13/cobra"
 	"google.golang.org/grpc"
+	"google.golang.org/grpc/backoff"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/connectivity"
 	"google.golang.org/grpc/credentials/insecure"
@@ -47,7 +49,10 @@ func withClient(cmd *cobra.Command, work func(ctx context.Context, c *client, ar
 // session runs work with a connection, which is made on first use.
 func (c *client) session(options []grpc.DialOption, work func() error) error {
 	plainText := grpc.WithTransportCredentials(insecure.NewCredentials())
-	conn, err := grpc.NewClient(c.address, append([]grpc.DialOption{plainText}, options...)...)
+	redial := grpc.ConnectParams{Backoff: backoff.DefaultConfig, MinConnectTimeout: 20 * time.Second}
+	redial.Backoff.MaxDelay = 2 * time.Second // a command that outlives a controller soon finds the next
+	options = append([]grpc.DialOption{plainText, grpc.WithConnectParams(redial)}, options...)
+	conn, err := grpc.NewClient(c.address, options...)
 	if err != nil {
 		return usagef("--server: %w", err)
 	}

@@ -59,6 +59,13 @@ func TestExitCodesAndMessages(t *testing.T) {
 		{"plan stray", 2, "", "--help"},
 		{"move", 2, "", "pose"},
 		{"beams --site x.yaml --user 1,2,3", 2, "", "needs --pose"},
+		{"track", 2, "", "[measure-with srsran] is required"},
+		{"track --srsran http://127.0.0.1", 2, "", "such as ws://127.0.0.1:8001"},
+		{"track --measure-with true --rnti 4601", 2, "", "--rnti needs --srsran"},
+		{"track --measure-with true --rnti 46a1", 2, "", "not an RNTI"},
+		{"track --measure-with true --probe-every 0", 2, "", "1 or more"},
+		{"track --measure-with true --server " + testenv.FreeAddress(t), 1, "", "controller serve"},
+		{"calibrate --measure-with true --simulate 1,2,3", 2, "", "give only one"},
 		{"fly", 2, "", "unknown command"},
 	} {
 		stdout, stderr, code := execute(t, strings.Fields(c.line)...)

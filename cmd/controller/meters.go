@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"os"
 	"os/exec"
@@ -46,9 +47,14 @@ func commandMeter(parent *cobra.Command, command string) meter {
 		}
 		text := strings.TrimSpace(string(output))
 		text = text[strings.LastIndexByte(text, '\n')+1:]
-		power, err := strconv.ParseFloat(strings.TrimSpace(strings.TrimSuffix(text, "dBm")), 64)
-		if err != nil {
-			return 0, fmt.Errorf("--measure-with: its last line is %.60q, not a power in dBm such as -71.5", text)
+		if strings.EqualFold(strings.TrimSpace(text), "unheard") {
+			return unheard, nil
+		}
+		number := strings.TrimSuffix(strings.TrimSuffix(text, "dBm"), "dB")
+		power, err := strconv.ParseFloat(strings.TrimSpace(number), 64)
+		if err != nil || math.IsNaN(power) || math.IsInf(power, 1) {
+			return 0, fmt.Errorf(
+				`--measure-with: its last line is %.60q, not a power in dBm such as -71.5, or "unheard"`, text)
 		}
 		return power, nil
 	}
