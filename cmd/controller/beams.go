@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"example.com/heliostat.git/internal/server"
+	"example.com/heliostat.git/internal/site"
 	irsv1 "example.com/heliostat.git/proto/irs/v1"
 )
 
@@ -19,7 +20,8 @@ func beamsCommand() *cobra.Command {
 		Long: `Compute each user's beam at the pose that a running controller's panel has.
 With --pose, compute them for a site file instead, without a controller.
 
---json prints every phase and weight.`,
+A panel with "steering: angles" gets each beam's incidence and departure.
+--json prints those for any panel, and every phase and weight.`,
 		Example: `  controller beams --user 30,80,0 --user 28,77,1.5
   controller beams --site site.yaml --pose -7,-14 --user 30,80,0 --uncertainty 3`,
 	}
@@ -51,9 +53,10 @@ With --pose, compute them for a site file instead, without a controller.
 			}
 		}
 		var reply *irsv1.ComputeBeamsResponse
+		var byAngles bool
 		switch {
 		case pose.given():
-			reply, err = beamsOfSite(ctx, siteFile, pose, request)
+			reply, byAngles, err = beamsOfSite(ctx, siteFile, pose, request)
 		case *apply:
 			reply, err = applyBeam(ctx, c, request.GetUsers())
 		default:
@@ -62,10 +65,17 @@ With --pose, compute them for a site file instead, without a controller.
 		if err != nil {
 			return err
 		}
+		if !pose.given() {
+			byAngles = steersByAngles(ctx, c)
+		}
 		for i, beam := range reply.GetBeams() {
 			beam.UserId = cmp.Or(beam.GetUserId(), strconv.Itoa(i+1))
 		}
-		return c.print(reply, func(w io.Writer) { writeBeams(w, reply) })
+		write := writeBeams
+		if byAngles {
+			write = writeAngles
+		}
+		return c.print(reply, func(w io.Writer) { write(w, reply) })
 	})
 	cmd.MarkFlagsOneRequired("user", "users")
 	cmd.MarkFlagsMutuallyExclusive("user", "users")
@@ -76,16 +86,23 @@ With --pose, compute them for a site file instead, without a controller.
 
 func beamsOfSite(
 	ctx context.Context, siteFile *siteFlag, pose *tuples, request *irsv1.ComputeBeamsRequest,
-) (*irsv1.ComputeBeamsResponse, error) {
+) (reply *irsv1.ComputeBeamsResponse, byAngles bool, err error) {
 	s, panel, err := siteFile.loadPanel(request.GetPanel())
 	if err != nil {
-		return nil, err
+		return nil, false, err
 	}
 	at, err := pose.poseWithin(panel)
 	if err != nil {
-		return nil, err
+		return nil, false, err
 	}
-	return server.BeamsAt(ctx, s, panel, at, request)
+	reply, err = server.BeamsAt(ctx, s, panel, at, request)
+	return reply, panel.Steering == site.ByAngles, err
+}
+
+// steersByAngles only chooses how to show beams that are in hand, so a failure to ask is none of the command's.
+func steersByAngles(ctx context.Context, c *client) bool {
+	reply, err := c.ListPanels(ctx, &irsv1.ListPanelsRequest{Panel: c.panel})
+	return err == nil && len(reply.GetPanels()) == 1 && reply.GetPanels()[0].GetLayout().GetSteersByAngles()
 }
 
 func applyBeam(ctx context.Context, c *client, users []*irsv1.User) (*irsv1.ComputeBeamsResponse, error) {

@@ -84,8 +84,10 @@ func formatPose(p *irsv1.Pose) string {
 	return fmt.Sprintf("pan %.2f°, tilt %.2f°", p.GetPanDeg(), p.GetTiltDeg())
 }
 
+// short rounds to hundredths, and never to minus zero.
+func short(v float64) float64 { return math.Round(v*100)/100 + 0 }
+
 func formatPosition(p *irsv1.Position) string {
-	short := func(v float64) float64 { return math.Round(v*100)/100 + 0 }
 	return fmt.Sprintf("(%.12g, %.12g, %.12g)", short(p.GetX()), short(p.GetY()), short(p.GetZ()))
 }
 
@@ -164,10 +166,32 @@ func writePanels(w io.Writer, panels ...*irsv1.Panel) {
 	}
 }
 
+func formatDirection(d *irsv1.Direction) string {
+	return fmt.Sprintf("azimuth %.2f°, elevation %.2f°", short(d.GetAzimuthDeg()), short(d.GetElevationDeg()))
+}
+
+// writeBeams shows the start of each beam's pattern.
 func writeBeams(w io.Writer, reply *irsv1.ComputeBeamsResponse) {
+	writeBeamTable(w, reply, "pattern", func(b *irsv1.Beam) string {
+		if phases := b.GetPhasesRad(); len(phases) > 0 {
+			return fmt.Sprintf("%d phases, starting %.2f rad", len(phases), phases[:min(len(phases), 4)])
+		}
+		states := b.GetStates()
+		return fmt.Sprintf("%d states, starting %d", len(states), states[:min(len(states), 12)])
+	})
+}
+
+// writeAngles is writeBeams for a panel that takes angles.
+func writeAngles(w io.Writer, reply *irsv1.ComputeBeamsResponse) {
+	writeBeamTable(w, reply, "incidence\tdeparture", func(b *irsv1.Beam) string {
+		return formatDirection(b.GetIncidence()) + "\t" + formatDirection(b.GetDeparture())
+	})
+}
+
+func writeBeamTable(w io.Writer, reply *irsv1.ComputeBeamsResponse, heading string, format func(*irsv1.Beam) string) {
 	fmt.Fprintf(w, "At %s (%s), with %d weights:\n",
 		formatPose(reply.GetPose()), formatState(reply.GetMountState()), len(reply.GetWeights())/2)
-	fmt.Fprintln(w, "user\tstatus\tSNR\tcoherence\tpattern")
+	fmt.Fprintln(w, "user\tstatus\tSNR\tcoherence\t"+heading)
 	for _, b := range reply.GetBeams() {
 		user := strings.ReplaceAll(printable(b.GetUserId()), "\n", " ")
 		fmt.Fprintf(w, "%s\t%s\t", user, word(b.GetStatus(), "BEAM_STATUS_"))
@@ -175,11 +199,6 @@ func writeBeams(w io.Writer, reply *irsv1.ComputeBeamsResponse) {
 			fmt.Fprintf(w, "-\t-\t%s\n", printable(b.GetProblem()))
 			continue
 		}
-		fmt.Fprintf(w, "%s\t%.2f dB\t", formatSNR(b.GetSnrDb()), math.Round(100*b.GetCoherenceDb())/100+0)
-		if phases := b.GetPhasesRad(); len(phases) > 0 {
-			fmt.Fprintf(w, "%d phases, starting %.2f rad\n", len(phases), phases[:min(len(phases), 4)])
-		} else {
-			fmt.Fprintf(w, "%d states, starting %d\n", len(b.GetStates()), b.GetStates()[:min(len(b.GetStates()), 12)])
-		}
+		fmt.Fprintf(w, "%s\t%.2f dB\t%s\n", formatSNR(b.GetSnrDb()), short(b.GetCoherenceDb()), format(b))
 	}
 }

@@ -82,6 +82,18 @@ func (t *Table) Pencils(ctx context.Context, dst []Beam, users []User) error {
 	return ctx.Err()
 }
 
+// Turned returns where a beam for local points once it is turned by some beamwidths
+// along the panel's X and Y. A turn past the panel's plane ends in that plane.
+func (t *Table) Turned(local r3.Vec, turn r2.Vec) r3.Vec {
+	link := &t.panel.link
+	width, height := link.Panel.Grid.Size()
+	distance := geometry.Length(local)
+	local.X += distance * turn.X * link.Wavelength / height
+	local.Y += distance * turn.Y * link.Wavelength / width
+	local.Z = math.Sqrt(max(distance*distance-local.X*local.X-local.Y*local.Y, 0))
+	return local
+}
+
 func (u User) hasDisc() bool { return u.Uncertainty > 0 && u.Uncertainty <= geometry.Extent.Max }
 
 // disc is where a user may be. Its points are named by those of the unit disc,

@@ -211,6 +211,7 @@ func (s *step) begin(m mover, goal *geometry.Pose) {
 func (s *step) moveBecause(cause string) {
 	s.cause = cause
 	s.held = nil
+	s.search.lookouts = 0
 }
 
 // planChanged is moveBecause for an event that concerns the plan alone, and so moves nothing in manual mode.

@@ -2,6 +2,7 @@ package rig
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -36,13 +37,41 @@ type planned struct{ outcome }
 
 func (p planned) apply(s *step) { planFinished{s.revision, p.outcome}.apply(s) }
 
+// later lets time pass.
+type later time.Duration
+
+func (later) apply(*step) {}
+
+// searchFor is a search that finds nobody for some seconds, at so many steps a second.
+func searchFor(seconds int, rate int64) (events []event) {
+	for range seconds {
+		events = append(events, later(time.Second), steps{searching: rate})
+	}
+	return events
+}
+
+// steps is a searchReport of so many more steps.
+type steps searchReport
+
+func (r steps) apply(s *step) {
+	searchReport{s.search.searching + r.searching, s.search.locked + r.locked}.apply(s)
+}
+
+// arrival ends the motion under way, at its goal.
+type arrival struct{}
+
+func (arrival) apply(s *step) {
+	s.mount.Pose = *s.motion.goal
+	motionEnded{s.motion.id, nil}.apply(s)
+}
+
 func describe(s state, effects []effect, refusal error) (words []string) {
 	if refusal != nil {
 		words = append(words, "refuse: "+refusal.Error())
 	}
 	for _, e := range effects {
 		if e == startMotion && s.motion.goal != nil {
-			e += effect(fmt.Sprint(" ", s.motion.goal.Pan))
+			e += effect(fmt.Sprintf(" %.4g", s.motion.goal.Pan))
 		}
 		words = append(words, string(e))
 	}
@@ -60,6 +89,10 @@ func TestDecisions(t *testing.T) {
 		arrived    = []event{moveCommand{&otherPose}, motionEnded{1, nil}, manualArrival{&otherPose}}
 		homed      = []event{reportOf(actuator.Settled, geometry.Pose{}, 1), planned{planFor(planPose)}}
 		calibrator = takeOver{"a calibration"}
+		unplanned  = []event{targetCommand{observed.target, outcome{noPlan: ErrTooFewUsers}}}
+		atSwitches = append(unplanned, reportOf(actuator.Settled, geometry.Pose{Pan: 99, Tilt: 99}, 0))
+		atLookout  = slices.Concat(atSwitches, searchFor(1, 20), []event{arrival{}})
+		nextOne    = append(searchFor(60, 20), arrival{})
 	)
 	crowdMoves := func(gain float64) []event {
 		o := planFor(otherPose)
@@ -160,18 +193,58 @@ func TestDecisions(t *testing.T) {
 			crowdMoves(2),
 			Auto, "plan", "waits:",
 		},
+		{"without a search it stays at its switches", atSwitches, searchFor(99, 0), Auto, "", "stays: too few"},
+		{"a search takes it to a lookout", atSwitches, searchFor(1, 20), Auto, "start 20", "moves: to a lookout"},
+		{"a fair pose gets its time first", unplanned, searchFor(59, 20), Auto, "", "stays: users are being"},
+		{"so does a lookout", atLookout, searchFor(59, 20), Auto, "", "stays: users are being"},
+		{"and then gives way", atLookout, searchFor(60, 20), Auto, "start -12", "moves: to another lookout"},
+		{"a slow search gets longer", atLookout, searchFor(100, 1), Auto, "", "stays: users are being"},
+		{
+			"so does the second round", slices.Concat(atLookout, nextOne, nextOne),
+			searchFor(119, 20),
+			Auto, "", "stays: users are being",
+		},
+		{
+			"one locked user keeps it there", atLookout,
+			slices.Repeat([]event{later(time.Second), steps{searching: 20, locked: 1}}, 200),
+			Auto, "", "stays: too few",
+		},
+		{
+			"the first plan does not wait for the dwell", atLookout,
+			[]event{tick{positions: 20}, planned{planFor(otherPose)}},
+			Auto, "plan, start -20", "moves: it is not at the plan",
+		},
+		{"a search moves no panel that has a plan", nil, searchFor(200, 20), Auto, "", "stays: it is at the plan"},
+		{
+			"nor one in manual mode", slices.Concat(arrived, atSwitches),
+			searchFor(200, 20),
+			Manual, "", "stays: manual",
+		},
+		{
+			"nor a stopped one", slices.Concat(atSwitches, []event{stopCommand{}}),
+			searchFor(200, 20),
+			Stopped, "", "stays: stopped",
+		},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			panel := &site.Panel{Target: point, Policy: site.Policy{MinGain: 0.3, MinDwell: time.Minute}}
 			panel.Mount.Limits = geometry.AnyPose
+			panel.Link.BaseStation.Position = r3.Rotate(r3.Vec{Y: 50}, -40*geometry.Degree, r3.Vec{Z: 1})
+			panel.Link.Panel.Grid = geometry.Grid{Rows: 16, Columns: 16}
+			panel.Link.Panel.FieldOfView = 80
+			now := noon
 			s := state{
 				stored: stored{Mode: Auto}, panel: panel, revision: 1,
 				mount: reportOf(actuator.Settled, planPose, 0).Status, outcome: planFor(planPose),
 			}
 			run := func(events []event) (done []string) {
 				for _, e := range events {
+					if d, ok := e.(later); ok {
+						now = now.Add(time.Duration(d))
+						continue
+					}
 					for _, e := range []event{e, steer{}} {
-						next, effects, err := decide(s, e, noon)
+						next, effects, err := decide(s, e, now)
 						s = next
 						done = append(done, describe(next, effects, err)...)
 					}

@@ -40,8 +40,11 @@ func (r *Rig) Crowd() *crowd.Crowd { return r.crowd }
 
 // observe makes the recent users the problem's target.
 func (r *Rig) observe(p *slowloop.Problem, target *site.Observed) error {
-	s := r.crowd.Snapshot(time.Now())
-	if !enough(s.Count) {
+	now := time.Now()
+	s := r.crowd.Snapshot(now)
+	// Under a short half-life one user never amounts to enough. A lock is no wild fix, so fewer will do.
+	fadeTooFast := s.Count >= max(target.HalfLife.Seconds()/2, 1) && r.published.Load().search.hasLock(now)
+	if !enough(s.Count) && !fadeTooFast {
 		return tooFew(s.Count)
 	}
 	p.Target = geometry.Region{Points: s.Positions}

@@ -65,6 +65,7 @@ func (r *Rig) Run(ctx context.Context) {
 		case now := <-ticker.C:
 			positions, fresh := r.crowd.Tally(now)
 			o.note(tick{positions, fresh})
+			o.note(r.tracker.report())
 			o.file.retry(o.state.stored)
 			o.saveUsers(saveInterval)
 			o.conclude()

@@ -19,6 +19,7 @@ import (
 	"golang.org/x/sync/semaphore"
 
 	"example.com/heliostat.git/internal/actuator"
+	"example.com/heliostat.git/internal/fastloop/track"
 	"example.com/heliostat.git/internal/rig/store"
 	"example.com/heliostat.git/internal/rig/surface"
 	"example.com/heliostat.git/internal/site"
@@ -53,6 +54,7 @@ type Rig struct {
 	config   Config
 	actuator *actuator.Actuator
 	crowd    *crowd.Crowd
+	tracker  tracker
 	owner    owner
 	// published is a copy of the owner's state, for everyone else.
 	published atomic.Pointer[published]
@@ -70,6 +72,7 @@ func New(config Config) *Rig {
 	file, found := openStateFile(config)
 	s := state{stored: found, panel: config.Panel, mount: actuator.Connecting}
 	r := &Rig{config: config, crowd: crowd.New(time.Now(), s.halfLife())}
+	r.tracker.set = track.NewSet(config.Panel.Steering == site.ByAngles)
 	r.owner = owner{
 		Rig: r, state: s, file: file, users: r.loadUsers(),
 		requests: make(chan *request), wake: make(chan struct{}, 1), done: make(chan struct{}),

@@ -26,6 +26,7 @@ type state struct {
 	mount actuator.Status
 	// procedure names what has taken the panel over, or is empty.
 	procedure string
+	search    search
 
 	outcome                // of the latest planning
 	revision int           // changes with whatever makes a plan under way worthless

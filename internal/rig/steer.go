@@ -22,6 +22,8 @@ func (steer) apply(s *step) {
 		s.moveTo(*s.ManualPose, "moves: back to the manual pose, since "+s.cause)
 	case s.Mode != Auto:
 		s.leaveAlone()
+	case s.plan == nil && s.seeking() && s.motion.mover == nobody:
+		s.lookOut()
 	case s.plan == nil: // the cause waits for the users
 		s.stay("stays: " + ErrTooFewUsers.Error())
 	case s.cause != "" || s.held == nil:
@@ -58,9 +60,14 @@ var standing = map[Mode]string{
 func (s *step) leaveAlone() {
 	s.cause = ""
 	s.decision = standing[s.Mode]
-	if pose := s.mount.Pose; s.panel.Mount.Limits.Clamp(pose).Distance(pose) > 1 {
+	if s.beyondLimits(s.mount.Pose) {
 		s.decision += ". It stands outside its limits, where homing left it"
 	}
+}
+
+// beyondLimits allows for a coarse mount's readings.
+func (s *state) beyondLimits(pose geometry.Pose) bool {
+	return s.panel.Mount.Limits.Clamp(pose).Distance(pose) > 1
 }
 
 // weigh has the policy say whether the plan is worth a move.

@@ -1,6 +1,7 @@
 package server
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -16,6 +17,7 @@ import (
 
 	"example.com/heliostat.git/internal/actuator"
 	"example.com/heliostat.git/internal/fastloop"
+	"example.com/heliostat.git/internal/fastloop/track"
 	"example.com/heliostat.git/internal/rig"
 	"example.com/heliostat.git/internal/site"
 	"example.com/heliostat.git/internal/slowloop/crowd"
@@ -84,40 +86,21 @@ func (a *api) computeBeams(ctx context.Context, b *batch, request *irsv1.Compute
 		b.reply.MountState = mountStates[view.State]
 		return err
 	}
-	err = b.compute(ctx, view, request)
+	err = b.compute(ctx, r.Panel(), view, request)
+	for i, u := range request.GetUsers() {
+		if err == nil && u.GetTracking() != nil {
+			err = cmp.Or(ctx.Err(), b.serveTracked(a.fleet.Site, r, view, i, u))
+		}
+	}
+	if err != nil {
+		b.reply = irsv1.ComputeBeamsResponse{Sequence: request.GetSequence()}
+	}
 	a.metrics.served(r, len(b.users), time.Since(start))
 	return err
 }
 
-func (a *api) ApplyBeam(ctx context.Context, request *irsv1.ApplyBeamRequest) (*irsv1.ApplyBeamResponse, error) {
-	r, err := a.rig(request.GetPanel())
-	if err != nil {
-		return nil, err
-	}
-	user := request.GetUser()
-	position, err := decodePosition(a.fleet.Site, "user.position", user.GetPosition())
-	if err != nil {
-		return nil, invalid(err)
-	}
-	view, beam, err := r.ApplyBeam(ctx, fastloop.User{Position: position, Uncertainty: user.GetUncertaintyM()})
-	if err != nil {
-		return nil, err
-	}
-	message := new(irsv1.Beam)
-	encodeBeam(message, user.GetId(), &beam)
-	switch message.GetStatus() {
-	case invalidPosition:
-		return nil, status.Error(codes.InvalidArgument, "user."+message.GetProblem())
-	case outOfView:
-		return nil, status.Error(codes.FailedPrecondition, message.GetProblem()+", so the surface keeps its pattern")
-	}
-	return &irsv1.ApplyBeamResponse{
-		Pose: EncodePose(view.Table.Pose), PoseEpoch: view.Epoch, MountState: mountStates[view.State],
-		Weights: view.Table.Weights.Float, Beam: message,
-	}, nil
-}
-
 // BeamsAt answers a request as a controller would whose panel had settled at the pose.
+// It keeps no tracks, and says so to a user with `tracking`.
 func BeamsAt(
 	ctx context.Context, s *site.Site, panel *site.Panel, pose geometry.Pose, request *irsv1.ComputeBeamsRequest,
 ) (*irsv1.ComputeBeamsResponse, error) {
@@ -126,7 +109,15 @@ func BeamsAt(
 		return nil, err
 	}
 	view := rig.View{Table: fastloop.NewPanel(panel.Link).At(pose), Epoch: 1, State: actuator.Settled}
-	return &b.reply, b.compute(ctx, view, request)
+	if err := b.compute(ctx, panel, view, request); err != nil {
+		return nil, err
+	}
+	for i, u := range request.GetUsers() {
+		if u.GetTracking() != nil {
+			b.messages[i].refuse(u.GetId(), cannotTrack)
+		}
+	}
+	return &b.reply, nil
 }
 
 // batch is a reply with the memory behind it.
@@ -137,7 +128,11 @@ type batch struct {
 	faults    []error // why each user's position could not be read
 	sightings []crowd.Sighting
 	beams     []fastloop.Beam
-	messages  []*irsv1.Beam
+	messages  []*beamMessage
+	listed    []*irsv1.Beam // the same, as the reply takes them
+	incidence direction
+	tracked   map[string]int // the place in the request of each track so far
+	reports   []track.Report
 }
 
 // read checks the request and takes its users.
@@ -156,15 +151,27 @@ func (b *batch) read(s *site.Site, link *channel.Link, request *irsv1.ComputeBea
 			len(users), fit)
 	}
 	b.users, b.faults = b.users[:0], b.faults[:0]
+	clear(b.tracked)
 	for _, u := range users {
-		position, err := decodePosition(s, "position", u.GetPosition())
-		if err != nil {
-			position = r3.Vec{X: math.NaN()}
-		}
-		b.users = append(b.users, fastloop.User{Position: position, Uncertainty: u.GetUncertaintyM()})
+		user, err := decodeUser(s, u)
+		b.users = append(b.users, user)
 		b.faults = append(b.faults, err)
 	}
 	return nil
+}
+
+// decodeUser returns a user with a position. One who is tracked, or whose position
+// is at fault, is nowhere: that costs no beam, and is no sighting.
+func decodeUser(s *site.Site, u *irsv1.User) (fastloop.User, error) {
+	nowhere := fastloop.User{Position: r3.Vec{X: math.NaN()}}
+	if u.GetTracking() != nil {
+		return nowhere, nil
+	}
+	position, err := decodePosition(s, "position", u.GetPosition())
+	if err != nil {
+		return nowhere, err
+	}
+	return fastloop.User{Position: position, Uncertainty: u.GetUncertaintyM()}, nil
 }
 
 func checkUserCount(n int) error {
@@ -177,14 +184,17 @@ func checkUserCount(n int) error {
 
 // UsersThatFit returns how many of the users, from the first, one reply can hold.
 func UsersThatFit(elements int, discrete bool, antennas int, users []*irsv1.User) int {
-	const framing, longestProblem = 36, 400
+	const framing, directions, fix, longestProblem = 36, 40, 46, 400
 	pattern := elements
 	if !discrete {
 		pattern *= 4
 	}
 	room := MaxMessageBytes - 8*antennas - 100
 	for i, u := range users {
-		room -= framing + len(u.GetId()) + max(pattern, longestProblem)
+		room -= framing + len(u.GetId()) + max(pattern+directions, longestProblem)
+		if u.GetTracking() != nil {
+			room -= fix
+		}
 		if room < 0 {
 			return i
 		}
@@ -192,18 +202,26 @@ func UsersThatFit(elements int, discrete bool, antennas int, users []*irsv1.User
 	return len(users)
 }
 
-// compute fills in the reply for the users that read took.
-func (b *batch) compute(ctx context.Context, view rig.View, request *irsv1.ComputeBeamsRequest) error {
+// compute fills in the reply for the users that read took, but for the beams of those who are tracked.
+func (b *batch) compute(
+	ctx context.Context, panel *site.Panel, view rig.View, request *irsv1.ComputeBeamsRequest,
+) error {
 	n := len(b.users)
 	b.beams = slices.Grow(b.beams[:0], n)[:n]
-	if err := view.Table.Beams(ctx, b.beams, b.users); err != nil {
+	beams := (*fastloop.Table).Beams
+	if panel.Steering == site.ByAngles {
+		beams = (*fastloop.Table).Pencils
+	}
+	if err := beams(view.Table, ctx, b.beams, b.users); err != nil {
 		return err
 	}
 	for len(b.messages) < n {
-		b.messages = append(b.messages, new(irsv1.Beam))
+		m := new(beamMessage)
+		b.messages = append(b.messages, m)
+		b.listed = append(b.listed, &m.Beam)
 	}
 	for i, u := range request.GetUsers() {
-		encodeBeam(b.messages[i], u.GetId(), &b.beams[i])
+		b.messages[i].encode(u.GetId(), &b.beams[i], &b.incidence)
 		if b.faults[i] != nil {
 			b.messages[i].Problem = b.faults[i].Error()
 		}
@@ -213,7 +231,7 @@ func (b *batch) compute(ctx context.Context, view rig.View, request *irsv1.Compu
 	b.pose.PanDeg, b.pose.TiltDeg = view.Table.Pose.Pan, view.Table.Pose.Tilt
 	reply.Pose, reply.PoseEpoch = &b.pose, view.Epoch
 	reply.MountState = mountStates[view.State]
-	reply.Beams = b.messages[:n]
+	reply.Beams = b.listed[:n]
 	switch weights := view.Table.Weights; {
 	case request.GetKnownPoseEpoch() == view.Epoch:
 	case request.GetWeightFormat() == irsv1.WeightFormat_WEIGHT_FORMAT_Q15:
@@ -222,27 +240,4 @@ func (b *batch) compute(ctx context.Context, view rig.View, request *irsv1.Compu
 		reply.Weights = weights.Float
 	}
 	return nil
-}
-
-const (
-	outOfView       = irsv1.BeamStatus_BEAM_STATUS_OUT_OF_VIEW
-	invalidPosition = irsv1.BeamStatus_BEAM_STATUS_INVALID_POSITION
-)
-
-var beamStatuses = [...]struct {
-	status  irsv1.BeamStatus
-	problem string
-}{
-	fastloop.OK:                 {irsv1.BeamStatus_BEAM_STATUS_OK, ""},
-	fastloop.UserHidden:         {outOfView, "the user is outside the panel's field of view"},
-	fastloop.BaseStationHidden:  {outOfView, "the base station is outside the panel's field of view"},
-	fastloop.InvalidPosition:    {invalidPosition, "position: it lies on the panel's centre"},
-	fastloop.InvalidUncertainty: {invalidPosition, "uncertainty_m: it must be finite and not negative"},
-}
-
-func encodeBeam(dst *irsv1.Beam, id string, b *fastloop.Beam) {
-	dst.UserId = id
-	dst.Status, dst.Problem = beamStatuses[b.Status].status, beamStatuses[b.Status].problem
-	dst.PhasesRad, dst.States = b.Phases, b.States
-	dst.SnrDb, dst.CoherenceDb = b.SNR, b.Coherence
 }

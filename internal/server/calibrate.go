@@ -116,12 +116,13 @@ func measure(
 	if err := run.Show(ctx, p.Beam); err != nil {
 		return 0, err
 	}
+	beam := new(beamMessage)
+	beam.encode("", p.Beam, new(direction))
 	probe := &irsv1.Probe{
 		Index: uint32(p.Index), Count: uint32(p.Total), Receiver: uint32(p.Receiver),
 		Position: EncodePosition(receiver), Pose: EncodePose(run.Table().Pose),
-		Weights: run.Table().Weights.Float, Beam: new(irsv1.Beam),
+		Weights: run.Table().Weights.Float, Beam: &beam.Beam,
 	}
-	encodeBeam(probe.GetBeam(), "", p.Beam)
 	turn := &irsv1.CalibrateResponse{Step: &irsv1.CalibrateResponse_Probe{Probe: probe}}
 	step, err := exchange[*irsv1.CalibrateRequest_PowerDbm](caller, turn, "power_dbm")
 	if err != nil {

@@ -131,6 +131,8 @@ func encodePanel(r *rig.Rig) *irsv1.Panel {
 			Rows:                uint32(surface.Grid.Rows),
 			Columns:             uint32(surface.Grid.Columns),
 			StateCount:          uint32(len(surface.States)),
+			HasSurface:          config.Surface != nil,
+			SteersByAngles:      config.Steering == site.ByAngles,
 		},
 	}
 	panel.Layout.MinPose, panel.Layout.MaxPose = encodeLimits(config.Mount.Limits)

@@ -23,7 +23,10 @@ func (a *api) ReportLocations(
 	sightings := make([]crowd.Sighting, 0, len(request.GetUsers()))
 	for i, u := range request.GetUsers() {
 		position, err := decodePosition(a.fleet.Site, "position", u.GetPosition())
-		if err == nil && !r.CanSee(position) {
+		switch {
+		case u.GetTracking() != nil:
+			err = errors.New("tracking: a report of locations cannot track; ask for this user's beams instead")
+		case err == nil && !r.CanSee(position):
 			err = errors.New("position: it lies on the panel itself")
 		}
 		if err != nil {
@@ -44,5 +47,8 @@ func (a *api) ListRecentUsers(
 	if err != nil {
 		return nil, err
 	}
-	return &irsv1.ListRecentUsersResponse{Positions: encodePositions(r.Crowd().Recent(time.Now()))}, nil
+	return &irsv1.ListRecentUsersResponse{
+		Positions:    encodePositions(r.Crowd().Recent(time.Now())),
+		TrackedUsers: encodeTracks(r.Tracks()),
+	}, nil
 }

@@ -375,7 +375,7 @@ type Probe struct {
 	Pose     *Pose     `protobuf:"bytes,5,opt,name=pose,proto3" json:"pose,omitempty"`
 	// As in ComputeBeamsResponse. They stay the same throughout a run.
 	Weights []float32 `protobuf:"fixed32,6,rep,packed,name=weights,proto3" json:"weights,omitempty"`
-	// Only its pattern is of use.
+	// Only its pattern and its directions are of use.
 	Beam          *Beam `protobuf:"bytes,7,opt,name=beam,proto3" json:"beam,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache

@@ -3,7 +3,7 @@
 import { call, Refusal, signIn, UNAUTHENTICATED } from "./api.js";
 import { Chart } from "./chart.js";
 import { drawPoses, drawSite, surroundings } from "./maps.js";
-import { forThePage, poseText, snrText, summary, targetText } from "./words.js";
+import { forThePage, poseText, snrText, summary, targetText, tracksText } from "./words.js";
 
 const $ = (/** @type {string} */ id) => document.getElementById(id);
 const pause = (/** @type {number} */ ms) => new Promise((resolve) => setTimeout(resolve, ms));
@@ -12,8 +12,9 @@ const poseMap = new Chart($("pose-map"), "pan across and tilt upwards, in degree
 
 /** The chosen panel's last state. */
 let panel = null;
-/** @type {import("./maps.js").Position[]} */
-let users = [];
+/** @type {import("./maps.js").Users} */
+const NOBODY = { positions: [], tracked_users: [] };
+let users = NOBODY;
 /** @type {import("./maps.js").Draft | null} */
 let draft = null;
 /** Where the drag under way began. */
@@ -29,6 +30,7 @@ function render() {
   const { text, tone } = summary(panel), stopped = panel.mode === "MODE_STOPPED";
   const drafted = draft?.plan ? `${poseText(draft.plan.pose)}. Worst SNR: ${snrText(draft.plan)}.` : "planning…";
   const shownAt = draft?.plan ? "at the new plan" : panel.pose ? "at the pose now" : "at the planned pose";
+  const tracking = users.tracked_users.length > 0;
   for (const [id, content] of Object.entries({
     name: panel.name,
     summary: text,
@@ -37,14 +39,18 @@ function render() {
     planned: panel.plan ? poseText(panel.plan.pose) : "no plan yet",
     snr: snrText(panel.plan),
     target: targetText(panel.target),
+    tracks: tracksText(users.tracked_users),
     moves: String(panel.move_count),
     decision: forThePage(panel.decision) || "none yet",
     "draft-text": draft ? `New target, ${targetText(draft.target)}: ${drafted}` : "",
     "site-caption": `SNR ${shownAt}; grey is out of view. The target is red, and small dots are recent users. ` +
+      (tracking ? "Blue dots are locked users, and dotted rings the guesses of a search. " +
+        "A ring's radius is the uncertainty. " : "") +
       "The panel faces along the black line, and is planned to face along the dashes.",
   })) setText(id, content);
   $("summary").className = tone;
   $("problem").hidden = !panel.problem;
+  for (const row of document.querySelectorAll(".tracks")) row.hidden = !tracking;
   const notes = panel.plan?.feasible ? panel.plan.notes : [];
   if ($("notes").textContent !== notes.join("")) {
     const item = (textContent) => Object.assign(document.createElement("li"), { textContent });
@@ -109,9 +115,10 @@ async function followMaps() {
     const { name, plan } = panel, previewed = draft?.plan ? draft : null;
     const pose = previewed?.plan.pose ?? (panel.pose ? undefined : plan?.pose);
     try {
-      await refresh("ListRecentUsers", { panel: name }, Math.floor(Date.now() / 2000), (r) => (users = r.positions));
+      const period = users.tracked_users.length > 0 ? 500 : 2000;
+      await refresh("ListRecentUsers", { panel: name }, Math.floor(Date.now() / period), (r) => (users = r));
       if (pose || panel.pose) {
-        await refresh("GetCoverage", { panel: name, pose, area: surroundings(panel), columns: 120, rows: 120 },
+        await refresh("GetCoverage", { panel: name, pose, area: surroundings(panel, users), columns: 120, rows: 120 },
           panel.pose_epoch, (r) => siteMap.fill(r.snr_db, r.columns, 20));
       } else {
         delete shown.GetCoverage;
@@ -154,7 +161,7 @@ function setDrawing(/** @type {boolean} */ on) {
 /** Makes the draft the rectangle from the anchor to the pointer. @param {PointerEvent} event */
 function stretchDraft(event) {
   const [x, y] = siteMap.point(event), tenth = (value) => Math.round(value * 10) / 10;
-  const center = { x: tenth((x + anchor[0]) / 2), y: tenth((y + anchor[1]) / 2), z: surroundings(panel).center.z };
+  const center = { x: tenth((x + anchor[0]) / 2), y: tenth((y + anchor[1]) / 2), z: surroundings(panel, users).center.z };
   const size_x_m = tenth(Math.abs(x - anchor[0])), size_y_m = tenth(Math.abs(y - anchor[1]));
   draft = { target: size_x_m || size_y_m ? { rectangle: { center, size_x_m, size_y_m } } : { point: center } };
   render();
@@ -192,7 +199,7 @@ $("draw").onclick = () => setDrawing($("draw").getAttribute("aria-pressed") !== 
 $("apply").onclick = async () => (await command("SetTarget", { target: draft.target }, 30)) && setDraft(null);
 $("discard").onclick = () => setDraft(null);
 $("panel").onchange = () => {
-  users = [];
+  users = NOBODY;
   setDraft(null);
 };
 $("stop").onclick = () => command("Stop", { panel: "" }, 15);

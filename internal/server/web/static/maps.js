@@ -1,9 +1,12 @@
 // What the two maps show.
 
 import { add } from "./chart.js";
+import { isLocked } from "./words.js";
 
 /** @typedef {import("./chart.js").Chart} Chart */
 /** @typedef {{x: number, y: number, z: number}} Position */
+/** @typedef {{track_state: string, estimated_position: Position, uncertainty_m: number}} Track */
+/** @typedef {{positions: Position[], tracked_users: Track[]}} Users */
 /** @typedef {{target: object, plan?: object}} Draft a target that is not applied yet */
 
 /** @param {Position} p @returns {[number, number]} */
@@ -19,11 +22,12 @@ function placesOf({ point, rectangle, polygon, points }) {
   return point ? [point] : (polygon?.vertices ?? points?.positions ?? []);
 }
 
-/** Returns a square round the base station, the panel and the target, as a Rectangle of the API. */
-export function surroundings(/** @type {object} */ panel) {
+/** Returns a square round the base station, the panel, the target and locked users, as a Rectangle of the API. */
+export function surroundings(/** @type {object} */ panel, /** @type {Users} */ users) {
   const { layout, plan } = panel;
   const target = panel.target.observed && plan ? [plan.worst_position, plan.best_position] : placesOf(panel.target);
-  const all = [layout.position, layout.base_station_position, ...target];
+  const locked = users.tracked_users.filter(isLocked).map((track) => track.estimated_position);
+  const all = [layout.position, layout.base_station_position, ...target, ...locked];
   const [x, y] = ["x", "y"].map((axis) => [Math.min(...all.map((p) => p[axis])), Math.max(...all.map((p) => p[axis]))]);
   // Round numbers keep the map still while an observed crowd shifts a little.
   const wanted = 1.45 * Math.max(x[1] - x[0], y[1] - y[0], 2), step = 2 ** Math.floor(Math.log2(wanted / 8));
@@ -40,14 +44,22 @@ function drawTarget(/** @type {Chart} */ chart, /** @type {object} */ target, /*
   else for (const place of places) chart.dot(place, kind, places.length > 20 ? 1 : 6);
 }
 
-/** @param {Chart} chart @param {object} panel @param {Position[]} users @param {Draft | null} draft */
+function drawTrack(/** @type {Chart} */ chart, /** @type {Track} */ track) {
+  const [x, y] = flat(track.estimated_position);
+  const radius = chart.pixel([x + track.uncertainty_m, y])[0] - chart.pixel([x, y])[0];
+  chart.dot([x, y], isLocked(track) ? "doubt" : "doubt searching", Math.max(radius, 4));
+  if (isLocked(track)) chart.dot([x, y], "locked", 4);
+}
+
+/** @param {Chart} chart @param {object} panel @param {Users} users @param {Draft | null} draft */
 export function drawSite(chart, panel, users, draft) {
-  const { layout } = panel, { center, size_x_m: side } = surroundings(panel);
+  const { layout } = panel, { center, size_x_m: side } = surroundings(panel, users);
   chart.frame([center.x - side / 2, center.x + side / 2], [center.y - side / 2, center.y + side / 2]);
   chart.marks.replaceChildren();
-  for (const user of users) chart.dot(flat(user), "user", 2.2);
+  for (const user of users.positions) chart.dot(flat(user), "user", 2.2);
   drawTarget(chart, panel.target, "target");
   if (draft) drawTarget(chart, draft.target, "draft");
+  for (const track of users.tracked_users) drawTrack(chart, track);
 
   const [x, y] = chart.pixel(flat(layout.position));
   const facings = [[(draft ?? panel).plan?.pose, "facing planned", 70], [panel.pose, "facing", 44]];

@@ -33,6 +33,21 @@ export function targetText({ point, rectangle, polygon, points, observed }) {
   return `${round(100 * observed.coverage, 1)}% of recent users`;
 }
 
+/** @param {import("./maps.js").Track} track */
+export const isLocked = (track) => track.track_state === "TRACK_STATE_LOCKED";
+
+/** @param {import("./maps.js").Track[]} tracks */
+export function tracksText(tracks) {
+  const LISTED = 256; // the API lists no more
+  const locked = tracks.filter(isLocked), searching = tracks.length - locked.length;
+  const doubt = round(Math.max(0, ...locked.map((track) => track.uncertainty_m)), 1);
+  return [
+    locked.length > 0 && `${locked.length} locked, to within ${doubt}\u00a0m`,
+    searching > 0 && `${searching} being searched for`,
+    tracks.length === LISTED && "perhaps more",
+  ].filter(Boolean).join("; ");
+}
+
 const MODES = { MODE_AUTO: "Automatic", MODE_MANUAL: "Manual", MODE_STOPPED: "Stopped until you resume" };
 
 const STATES = {
