@@ -17,15 +17,16 @@ import (
 )
 
 // On the control socket each line is a fault. The answer is a line too:
-// accepted, or what is wrong.
+// accepted, or what is wrong. The line askTruth gets a line of the trace, for that moment.
 const (
 	socketSuffix = ".simmotor.sock"
 	accepted     = "ok"
+	askTruth     = "?"
 
 	controlTimeout = 30 * time.Second // for a whole conversation
 )
 
-// control takes faults from a socket beside the link, and injects them.
+// control injects faults from a socket beside the link, and tells the device's true state there.
 type control struct {
 	link    string
 	device  *motorsim.Device
@@ -63,6 +64,13 @@ func (c *control) serve(ctx context.Context, conn net.Conn) {
 	ctx, hangUp := converse(ctx, conn)
 	defer hangUp()
 	for specs := bufio.NewScanner(conn); specs.Scan(); {
+		if specs.Text() == askTruth {
+			x, y := c.device.Shaft()
+			if writeSample(conn, motorsim.Sample{Time: time.Now(), X: x, Y: y, Pattern: c.device.Pattern()}) != nil {
+				return
+			}
+			continue
+		}
 		answer := accepted
 		if err := c.inject(ctx, specs.Text()); err != nil {
 			answer = err.Error()
@@ -87,11 +95,20 @@ func (c *control) inject(ctx context.Context, spec string) error {
 	return ctx.Err()
 }
 
-// sendFaults has the simmotor at link inject each fault in turn.
-func sendFaults(ctx context.Context, link string, specs []string) error {
+func dialControl(link string) (net.Conn, error) {
 	conn, err := dialSocket(link + socketSuffix)
 	if err != nil {
-		return fmt.Errorf("no simmotor answers at %s; start one with the same --link, as the same user: %w", link, err)
+		return nil, fmt.Errorf("no simmotor answers at %s; start one with the same --link, as the same user: %w",
+			link, err)
+	}
+	return conn, nil
+}
+
+// sendFaults has the simmotor at link inject each fault in turn.
+func sendFaults(ctx context.Context, link string, specs []string) error {
+	conn, err := dialControl(link)
+	if err != nil {
+		return err
 	}
 	_, hangUp := converse(ctx, conn)
 	defer hangUp()

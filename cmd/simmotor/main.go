@@ -35,7 +35,7 @@ type job func(context.Context) error
 func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	todo := job(func(context.Context) error { return nil }) // all that --help leaves to do
 	cmd := rootCommand(&todo)
-	cmd.AddCommand(faultCommand(&todo))
+	cmd.AddCommand(faultCommand(&todo), radioCommand(&todo), measureCommand(&todo))
 	cmd.SetArgs(args)
 	cmd.SetOut(stdout)
 	cmd.SetErr(stderr)

@@ -30,9 +30,9 @@ func (s *simulation) run(ctx context.Context) error {
 
 	var traceErr error
 	if s.trace != "" {
-		file, err := os.OpenFile(s.trace, os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o666)
+		file, err := openTrace(s.trace)
 		if err != nil {
-			return fmt.Errorf("--trace: %w", err)
+			return err
 		}
 		defer file.Close()
 		s.opts.Trace = func(sample motorsim.Sample) {
@@ -71,14 +71,25 @@ func (s *simulation) start(ctx context.Context) (err error) {
 	return err
 }
 
+func openTrace(path string) (*os.File, error) {
+	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_APPEND, 0o666)
+	if err != nil {
+		return nil, fmt.Errorf("--trace: %w", err)
+	}
+	return file, nil
+}
+
+// traceLine is a sample as JSON. A mount's has X and Y, and a panel's the Pattern.
+type traceLine struct {
+	T       float64  `json:"t"`
+	X       *float64 `json:"x,omitempty"`
+	Y       *float64 `json:"y,omitempty"`
+	Pattern string   `json:"pattern,omitempty"`
+}
+
 // writeSample writes one JSON line in one write.
 func writeSample(w io.Writer, s motorsim.Sample) error {
-	line := struct {
-		T       float64  `json:"t"`
-		X       *float64 `json:"x,omitempty"`
-		Y       *float64 `json:"y,omitempty"`
-		Pattern string   `json:"pattern,omitempty"`
-	}{T: float64(s.Time.UnixMicro()) / 1e6, Pattern: s.Pattern}
+	line := traceLine{T: float64(s.Time.UnixMicro()) / 1e6, Pattern: s.Pattern}
 	if s.Pattern == "" {
 		line.X, line.Y = &s.X, &s.Y
 	}

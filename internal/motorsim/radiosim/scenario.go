@@ -34,6 +34,16 @@ func (s *Scenario) Radio(stream uint64) *Radio {
 	return &radio
 }
 
+// Reported returns a measured power as it is reported: with the offset, and rounded.
+func (s *Scenario) Reported(dBm float64) float64 { return s.round(dBm + s.OffsetDB) }
+
+func (s *Scenario) round(db float64) float64 {
+	if s.WholeDB {
+		return math.Round(db)
+	}
+	return db
+}
+
 // User is a phone that stands or walks.
 type User struct {
 	RNTI uint16

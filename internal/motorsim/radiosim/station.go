@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
-	"math"
 	"time"
 
 	"example.com/heliostat.git/internal/world/channel"
@@ -178,7 +177,7 @@ func (s *Station) report(now time.Time, at time.Duration) error {
 		ue := newUE(i, l.rnti)
 		if looks := float64(l.looks); looks > 0 {
 			dBm := s.radio.scattered(channel.Ratio(l.level / looks))
-			ue.hear(s.round(dBm-s.radio.Link.NoiseDBm), s.round(dBm+s.scenario.OffsetDB))
+			ue.hear(s.scenario.round(dBm-s.radio.Link.NoiseDBm), s.scenario.Reported(dBm))
 			record.SNR = new(l.snr / looks)
 			record.Loss = new(l.loss / looks)
 			record.Reported = ue.RSRP
@@ -192,11 +191,4 @@ func (s *Station) report(now time.Time, at time.Duration) error {
 		}
 	}
 	return s.subscribers.publish(now, cell)
-}
-
-func (s *Station) round(db float64) float64 {
-	if s.scenario.WholeDB {
-		return math.Round(db)
-	}
-	return db
 }
