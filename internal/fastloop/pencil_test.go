@@ -25,7 +25,7 @@ func TestAPencilBeamOwnsUpToItsWorstInTheDisc(t *testing.T) {
 		}
 		snr := worstInDisc(u, 12, func(p r3.Vec) float64 { return scene.SNR(p) + coherence(p) })
 		if math.Abs(beam.SNR-snr) > 0.1 || beam.SNR > plain.SNR-1 {
-			t.Errorf("%d bits: it claims %.2f dB; the worst is %.2f and the middle %.2f", bits, beam.SNR, snr, plain.SNR)
+			t.Errorf("%d bits: it claims %.2f dB; worst %.2f, middle %.2f", bits, beam.SNR, snr, plain.SNR)
 		}
 	}
 }

@@ -50,7 +50,9 @@ func (r searchReport) apply(s *step) {
 }
 
 // seeking reports whether someone is being searched for, and nobody has been found.
-func (s *step) seeking() bool { return s.now.Sub(s.search.sought) < searchPause && !s.search.hasLock(s.now) }
+func (s *step) seeking() bool {
+	return s.now.Sub(s.search.sought) < searchPause && !s.search.hasLock(s.now)
+}
 
 // hasLock reports whether a user is being followed.
 func (s *search) hasLock(now time.Time) bool { return now.Sub(s.found) < searchPause }

@@ -82,7 +82,7 @@ func TestAStreamFindsAUserByPowerAlone(t *testing.T) {
 	estimate := vec(held.GetEstimatedPosition())
 	if loss := channel.DB(best / got); loss > 1 || held.GetTrackState() != locked || estimate.Z != 1 ||
 		r3.Norm(r3.Sub(estimate, truth)) > 2*held.GetUncertaintyM() {
-		t.Errorf("%v at %v ± %.1f m, with a loss of %.2f dB", held.GetTrackState(), estimate, held.GetUncertaintyM(), loss)
+		t.Errorf("%v at %v ± %.1f m, losing %.2f dB", held.GetTrackState(), estimate, held.GetUncertaintyM(), loss)
 	}
 	if plain.GetBeamId() != 0 || plain.GetTrackState() != 0 || plain.GetEstimatedPosition() != nil {
 		t.Errorf("a user with a position inherits a track: %v", plain.GetTrackState())
@@ -164,8 +164,8 @@ func TestOneTrackTooManyAndTheFullestReply(t *testing.T) {
 	}
 	c.beams(users[fit:]...)
 	b := c.beams(tracked("one more"), users[0], paperUser)
-	if b[0].GetStatus() != irsv1.BeamStatus_BEAM_STATUS_TOO_MANY_TRACKS || !strings.Contains(b[0].GetProblem(), "4096") ||
-		b[1].GetStatus() != served || b[2].GetStatus() != served {
+	if b[0].GetStatus() != irsv1.BeamStatus_BEAM_STATUS_TOO_MANY_TRACKS ||
+		!strings.Contains(b[0].GetProblem(), "4096") || b[1].GetStatus() != served || b[2].GetStatus() != served {
 		t.Errorf("%v (%s), %v, %v", b[0].GetStatus(), b[0].GetProblem(), b[1].GetStatus(), b[2].GetStatus())
 	}
 	if n := len(must(c.ListRecentUsers(c.ctx(), &irsv1.ListRecentUsersRequest{})).GetTrackedUsers()); n != 256 {
