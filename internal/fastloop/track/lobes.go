@@ -90,47 +90,46 @@ func (l *lobes) at(d vec) (power, doubt float32) {
 		return 0, 0
 	}
 	x, y := d.dot(l.along[0]), d.dot(l.along[1])
+	perX, perY := 1/l.period[0], 1/l.period[1]
 	var sum float32
 	for i := range l.all[:l.count] {
 		b := &l.all[i]
-		p := b.power * b.shape[0].at(x-b.center[0], l.period[0]) * b.shape[1].at(y-b.center[1], l.period[1])
+		p := b.power * b.shape[0].at(wrap(x-b.center[0], l.period[0], perX))
+		p *= b.shape[1].at(wrap(y-b.center[1], l.period[1], perY))
 		sum += p
-		if p > power {
-			power = p
-		}
+		power = larger(power, p)
 	}
 	// Weaker lobes add to the strongest or take from it. So do the flaws of a real panel.
 	const flaws = 0.008
 	return power, sum - power + flaws*sqrt(power*l.peak)
 }
 
+// wrap returns the distance from x to the nearest multiple of a period.
+func wrap(x, period, inverse float32) float32 {
+	const whole = 3 << 22 // adding this leaves a float32 no fraction
+	return x - period*(float32(x*inverse+whole)-whole)
+}
+
 // shape is the power along one axis of a beam with some spread.
 type shape struct {
 	spread, peak float32
-	scale        float32 // steps of the table in a beamwidth
-	table        [shapeSteps + 1]float32
+	// The table reaches to infinity: the power x beamwidths out stands at the share x/(x+knee) of it.
+	knee  float32
+	table [shapeSteps]float32
 }
 
 const shapeSteps = 256
 
-func (s *shape) at(x, period float32) float32 {
+func (s *shape) at(x float32) float32 {
 	x = abs(x)
-	if 2*x > period {
-		x = abs(x - period*float32(int32(x/period+0.5)))
-	}
-	step := x * s.scale
-	if step >= shapeSteps {
-		return s.table[shapeSteps] * shapeSteps * shapeSteps / (step * step)
-	}
-	i := uint8(step)
-	return s.table[i] + (step-float32(i))*(s.table[int(i)+1]-s.table[i])
+	return s.table[uint8(int32((shapeSteps-0.01)*x/(x+s.knee)))]
 }
 
 var shapes = sync.OnceValue(func() (all []shape) {
 	for spread := 0.0; spread < 1000; spread = max(spread+0.5, spread*1.12) {
-		s := shape{spread: float32(spread), scale: float32(shapeSteps / (spread + 8))}
+		s := shape{spread: float32(spread), knee: float32(spread/2 + 2)}
 		for i := range s.table {
-			x := float64(i) / float64(s.scale)
+			x := float64(s.knee) * (float64(i) + 0.5) / (shapeSteps - float64(i) - 0.5)
 			power := math.Pow(fastloop.FarField(spread, x), 2)
 			if beyond := x - spread/2; beyond > 0.8 {
 				// No real null is deep, and far out only the side lobes' mean can be foreseen.

@@ -7,30 +7,40 @@ import (
 	"math"
 	"math/rand/v2"
 	"os"
+	"path/filepath"
 	"strconv"
 	"strings"
 	"testing"
 	"time"
 
+	"gonum.org/v1/gonum/spatial/r2"
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"example.com/heliostat.git/internal/fastloop"
 	"example.com/heliostat.git/internal/fastloop/track"
-	"example.com/heliostat.git/internal/site"
+	"example.com/heliostat.git/internal/world/channel"
 	"example.com/heliostat.git/internal/world/geometry"
 )
 
-var measured = flag.String("measured", "", "comma-separated CSV `files` of Rossanese et al.'s measurements")
+var measured = flag.String("measured", "", "the `folder` with Rossanese et al.'s measurements")
 
-// chamber is their panel, looking east. The target is the floor within 45° of that, 3° to 11° below it.
-const chamber = `
-carrier_hz: 5.3e9
-noise_dbm: -90
-base_station: {position: [1, 0, 1.6], rows: 1, columns: 1, power_dbm: 0}
-panels:
-  - {name: lab, position: [0, 0, 0.5], rows: 10, columns: 10, element_model: cosine,
-     target: {polygon: {vertices: [[2, -2], [7, -7], [7, 7], [2, 2]]}}}
-`
+// chamber is their panel, looking east, and the transmitter at 33° above that and at some azimuth.
+// The receiver is 6.3 m away and 3° down, which puts the panel 0.33 m above it.
+func chamber(azimuth float64) *fastloop.Table {
+	const wavelength = channel.SpeedOfLight / 5.3e9
+	link := channel.Link{Wavelength: wavelength, Panel: channel.Panel{
+		Mount: geometry.Mount{Pivot: r3.Vec{Z: 0.33}, Heading: 90}, Model: channel.Cosine, FieldOfView: 85,
+		Grid: geometry.Grid{Rows: 10, Columns: 10, ColumnPitch: wavelength / 2, RowPitch: wavelength / 2},
+	}}
+	link.BaseStation.Grid = geometry.Grid{Rows: 1, Columns: 1}
+	link.BaseStation.Position = toward(&link.Panel.Mount, azimuth, 33, 1.1)
+	return fastloop.NewPanel(link).At(geometry.Pose{})
+}
+
+func toward(mount *geometry.Mount, azimuth, elevation, distance float64) r3.Vec {
+	frame := mount.Frame(geometry.Pose{Pan: -azimuth, Tilt: elevation})
+	return frame.World(r3.Vec{Z: distance})
+}
 
 // powers holds what one receiver got under each beam, by the beam's azimuth and elevation.
 type powers map[[2]float64]float64
@@ -66,33 +76,39 @@ func readReceivers(t *testing.T, path string) (receivers []powers) {
 
 // under returns the power of the measured beam that is nearest to this one. They lie 3° apart.
 func (p powers) under(beam *fastloop.Beam) float64 {
-	d := r3.Unit(beam.Departure)
+	d := r3.Scale(-1, r3.Add(r3.Unit(beam.Incidence), r3.Unit(beam.Departure))) // they name it by its phase slope
+	d.X = min(max(d.X, -math.Sqrt2/2), math.Sqrt2/2)
+	d.Z = math.Sqrt(max(1-d.X*d.X-d.Y*d.Y, 0))
 	nearest := func(radians float64) float64 { return 3*math.Round(radians/geometry.Degree/3) + 0 }
-	return p[[2]float64{nearest(math.Atan2(d.Y, d.Z)), min(max(nearest(math.Asin(-d.X)), -45), 45)}]
+	return p[[2]float64{nearest(math.Atan2(d.Y, d.Z)), nearest(math.Asin(-d.X))}]
 }
 
 func TestReplayOnAMeasuredPanel(t *testing.T) {
 	if *measured == "" {
 		t.Skip("the measurements are not part of this project; give them with -measured")
 	}
-	s, err := site.Parse("chamber", []byte(chamber))
-	if err != nil {
-		t.Fatal(err)
+	for name, target := range map[string][]r2.Vec{
+		"the floor within 45°": {{X: 2, Y: -2}, {X: 7, Y: -7}, {X: 7, Y: 7}, {X: 2, Y: 2}},
+		"no target":            nil,
+	} {
+		t.Run(name, func(t *testing.T) { replay(t, geometry.Polygon(target, 0)) })
 	}
-	panel := &s.Panels[0]
-	table := fastloop.NewPanel(panel.Link).At(geometry.Pose{})
-	area := track.NewArea(panel.Link.Panel.Mount.Pivot, panel.Target.Region(), 0)
+}
+
+func replay(t *testing.T, target geometry.Region) {
 	var good, all int
-	for path := range strings.SplitSeq(*measured, ",") {
-		for _, receiver := range readReceivers(t, path) {
+	for file, azimuth := range map[string]float64{"RIS_RXpower_dataset20.csv": 20, "RIS_RXpower_dataset90.csv": 0} {
+		table := chamber(azimuth)
+		area := track.NewArea(table.Frame().Center(), target, 0)
+		for r, receiver := range readReceivers(t, filepath.Join(*measured, file)) {
 			best := math.Inf(-1)
 			for _, power := range receiver {
 				best = max(best, power)
 			}
-			for range *trials / 4 {
+			for seed := range *trials / 4 {
 				all++
-				set, rng := track.NewSet(true), rand.New(rand.NewPCG(uint64(all), 3))
-				request := track.Request{ID: fmt.Sprint(all)}
+				set, rng := track.NewSet(true), rand.New(rand.NewPCG(uint64(seed), uint64(r)))
+				request := track.Request{ID: fmt.Sprint(seed, r)}
 				var beam fastloop.Beam
 				for i := range 32 + 1 {
 					request.Hold = i == 32

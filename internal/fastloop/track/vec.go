@@ -41,6 +41,11 @@ func sqrt(x float32) float32 { return float32(math.Sqrt(float64(x))) }
 
 func abs(x float32) float32 { return math.Float32frombits(math.Float32bits(x) &^ (1 << 31)) }
 
+// larger is max without a branch, for numbers that are not negative.
+func larger(a, b float32) float32 {
+	return math.Float32frombits(max(math.Float32bits(a), math.Float32bits(b)))
+}
+
 // decibels is 10·log10(x) to 0.02 dB for a positive x, several times faster than math.Log10.
 func decibels(x float32) float32 {
 	bits := math.Float32bits(x)
