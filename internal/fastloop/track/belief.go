@@ -71,7 +71,7 @@ type belief struct {
 const (
 	longestHistory = 48
 	// The contrasts that a search expects, in dB.
-	leastContrast, mostContrast = 4, 42
+	leastContrast, mostContrast = 2, 42
 	// walkingSpeed is the standard deviation of a walker's speed along each axis, in m/s.
 	walkingSpeed = 1.1
 )
@@ -103,9 +103,9 @@ func (b *belief) drawScatter() float32 {
 	return [...]float32{1.1, 1.1, 1.1, 1.1, 1.1, 1.1, 1.1, 1.1, 1.1, 4, 4, 14}[b.rng.IntN(12)]
 }
 
-// drawDrift takes half of all users to be standing.
+// drawDrift takes most users to be standing.
 func (b *belief) drawDrift(v *view, at vec) vec {
-	if b.rng.IntN(2) == 0 {
+	if b.rng.IntN(3) > 0 {
 		return vec{}
 	}
 	level, rising := v.perMetre(at)
@@ -213,7 +213,7 @@ func (b *belief) replay(p *particle) float64 {
 
 // refresh spreads the copies that resampling leaves, by Metropolis steps. Its cost is fixed.
 func (b *belief) refresh(v *view) {
-	const predictions, tries = 20_000, 4
+	const predictions, tries = 16_000, 4
 	n := len(b.particles)
 	moved := min(predictions/((tries+1)*(len(b.history)+3)), n)
 	for range moved {

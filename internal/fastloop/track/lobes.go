@@ -100,7 +100,7 @@ func (l *lobes) at(d vec) (power, doubt float32) {
 		power = larger(power, p)
 	}
 	// Weaker lobes add to the strongest or take from it. So do the flaws of a real panel.
-	const flaws = 0.008
+	const flaws = 0.012
 	return power, sum - power + flaws*sqrt(power*l.peak)
 }
 

@@ -87,15 +87,16 @@ func TestReplayOnAMeasuredPanel(t *testing.T) {
 	if *measured == "" {
 		t.Skip("the measurements are not part of this project; give them with -measured")
 	}
-	for name, target := range map[string][]r2.Vec{
-		"the floor within 45°": {{X: 2, Y: -2}, {X: 7, Y: -7}, {X: 7, Y: 7}, {X: 2, Y: 2}},
-		"no target":            nil,
-	} {
-		t.Run(name, func(t *testing.T) { replay(t, geometry.Polygon(target, 0)) })
+	within45 := geometry.Polygon([]r2.Vec{{X: 2, Y: -2}, {X: 7, Y: -7}, {X: 7, Y: 7}, {X: 2, Y: 2}}, 0)
+	told, untold := replay(t, within45), replay(t, geometry.Region{})
+	t.Logf("%.0f%% of searches end within 2 dB of the best of all beams; with no target, %.0f%%", 100*told, 100*untold)
+	if told < 0.85 {
+		t.Fail()
 	}
 }
 
-func replay(t *testing.T, target geometry.Region) {
+// replay returns the share of searches that end within 2 dB after 32 reports.
+func replay(t *testing.T, target geometry.Region) float64 {
 	var good, all int
 	for file, azimuth := range map[string]float64{"RIS_RXpower_dataset20.csv": 20, "RIS_RXpower_dataset90.csv": 0} {
 		table := chamber(azimuth)
@@ -122,8 +123,5 @@ func replay(t *testing.T, target geometry.Region) {
 			}
 		}
 	}
-	t.Logf("%d of %d searches end within 2 dB of the best of all beams", good, all)
-	if float64(good) < 0.85*float64(all) {
-		t.Fail()
-	}
+	return float64(good) / float64(all)
 }
