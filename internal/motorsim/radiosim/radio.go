@@ -113,7 +113,9 @@ func (r *Radio) Weights(pose geometry.Pose) []float32 {
 
 // paths returns the field at the receiver by way of each element, for a
 // reflection of 1, and the field that no pattern changes. The noise has power 1.
-func (r *Radio) paths(pose geometry.Pose, weights []float32, receiver r3.Vec) (elements []complex128, fixed complex128) {
+func (r *Radio) paths(
+	pose geometry.Pose, weights []float32, receiver r3.Vec,
+) (elements []complex128, fixed complex128) {
 	grid, base := r.Link.Panel.Grid, &r.Link.BaseStation
 	frame := r.Link.Panel.Mount.Frame(pose)
 	incident := r.illuminate(pose, weights)
