@@ -24,7 +24,7 @@ func (t *Table) Probe(position r3.Vec, turn r2.Vec) *Probe {
 	grid := t.panel.link.Panel.Grid
 	chirp{aim: turn}.add(p.scratch, t.incoming, grid.Rows, grid.Columns)
 	t.pattern(&p.Beam, p.scratch, t.frame.Local(position))
-	p.Incidence, p.Departure = t.source, t.frame.Local(position)
+	p.Incidence, p.Departure = t.source, t.Turned(t.frame.Local(position), turn)
 	p.field.load(t, t.panel.zeros, &p.Beam)
 	return p
 }

@@ -208,6 +208,11 @@ func TestAnglesDescribeEveryBeamOfAPanelThatTakesThem(t *testing.T) {
 		beams = append(beams, probe)
 		probe = c.beams(tracked("ue", &irsv1.PowerReport{BeamId: probe.GetBeamId(), Unheard: true}))[0]
 	}
+	stream := must(c.Calibrate(c.ctx()))
+	beams = append(beams, must(turn(stream, startRequest)).GetProbe().GetBeam())
+	for range 10 {
+		beams = append(beams, must(turn(stream, power(-70))).GetProbe().GetBeam())
+	}
 	for i, b := range beams {
 		if match := matchOfAngles(b); match < -0.3 { // all but the curve of the wave front
 			t.Errorf("beam %d: its angles miss its pattern by %.2f dB", i, match)

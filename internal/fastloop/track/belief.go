@@ -124,9 +124,10 @@ func (b *belief) advance(now float64) {
 // wander allows for all that may have changed in dt seconds, in which the mount turned by some radians.
 func (b *belief) wander(v *view, around vec, dt, turn float32) {
 	const (
-		changeOfMind = 0.4  // a second, for a walker
-		startsToWalk = 0.1  // a second
+		changeOfMind = 1.5  // a second, for a walker
+		startsToWalk = 0.3  // a second
 		levelDrift   = 0.25 // dB² a second
+		hindsight    = 0.5  // seconds
 		poseError    = 0.1  // of a turn
 	)
 	level, rising := v.perMetre(around)
@@ -139,9 +140,15 @@ func (b *belief) wander(v *view, around vec, dt, turn float32) {
 		p.at = p.at.plus(jitter*x, h).plus(jitter*y, up)
 		p.floorVariance += levelDrift*min(dt, 4) + 10*turn
 		switch walks, luck := p.drift != (vec{}), b.rng.Float32(); {
-		case luck < startsToWalk*min(dt, 2), walks && luck < changeOfMind*dt:
-			p.drift = b.drawDrift(v, around)
-			p.scatter = b.drawScatter()
+		case luck < startsToWalk*min(dt, 0.7), walks && luck < changeOfMind*dt:
+			// Reports show a turn only some time after it, so it may lie in the past.
+			before := p.drift
+			p.drift = h.times(walkingSpeed*level*x).plus(walkingSpeed*rising*y, up)
+			if b.rng.IntN(5) == 0 {
+				p.drift = vec{}
+				p.scatter = b.drawScatter()
+			}
+			p.at = p.at.plus(hindsight*b.rng.Float32(), p.drift.plus(-1, before))
 		case walks:
 			p.drift = p.drift.plus(swerve*level*x, h).plus(swerve*rising*y, up)
 		}
