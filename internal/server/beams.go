@@ -95,6 +95,13 @@ func (a *api) computeBeams(ctx context.Context, b *batch, request *irsv1.Compute
 	if err != nil {
 		b.reply = irsv1.ComputeBeamsResponse{Sequence: request.GetSequence()}
 	}
+	if b.crowded {
+		for _, beam := range b.reply.GetBeams() {
+			if beam.GetBeamId() == 0 {
+				beam.Incidence, beam.Departure = nil, nil
+			}
+		}
+	}
 	a.metrics.served(r, len(b.users), time.Since(start))
 	return err
 }
@@ -131,6 +138,7 @@ type batch struct {
 	messages  []*beamMessage
 	listed    []*irsv1.Beam // the same, as the reply takes them
 	incidence direction
+	crowded   bool           // the reply has no room for directions
 	tracked   map[string]int // the place in the request of each track so far
 	reports   []track.Report
 }
@@ -144,7 +152,9 @@ func (b *batch) read(s *site.Site, link *channel.Link, request *irsv1.ComputeBea
 	if _, known := irsv1.WeightFormat_name[int32(request.GetWeightFormat())]; !known {
 		return status.Errorf(codes.InvalidArgument, "weight_format: %d is not a format", request.GetWeightFormat())
 	}
-	fit := UsersThatFit(link.Panel.Grid.Len(), link.Panel.States != nil, link.BaseStation.Grid.Len(), users)
+	elements, discrete, antennas := link.Panel.Grid.Len(), link.Panel.States != nil, link.BaseStation.Grid.Len()
+	b.crowded = usersThatFit(elements, discrete, antennas, users, directionBytes) < len(users)
+	fit := UsersThatFit(elements, discrete, antennas, users)
 	if fit < len(users) {
 		return status.Errorf(codes.ResourceExhausted,
 			"users: the reply for %d would be over the limit of 4 MiB; %d users would fit, so split the batch",
@@ -184,16 +194,24 @@ func checkUserCount(n int) error {
 
 // UsersThatFit returns how many of the users, from the first, one reply can hold.
 func UsersThatFit(elements int, discrete bool, antennas int, users []*irsv1.User) int {
-	const framing, directions, fix, longestProblem = 36, 40, 46, 400
+	return usersThatFit(elements, discrete, antennas, users, 0)
+}
+
+// directionBytes is the size of a beam's incidence and departure.
+const directionBytes = 40
+
+// usersThatFit is UsersThatFit for beams that have some bytes besides their pattern.
+func usersThatFit(elements int, discrete bool, antennas int, users []*irsv1.User, extra int) int {
+	const framing, fix, longestProblem = 36, 46, 400
 	pattern := elements
 	if !discrete {
 		pattern *= 4
 	}
 	room := MaxMessageBytes - 8*antennas - 100
 	for i, u := range users {
-		room -= framing + len(u.GetId()) + max(pattern+directions, longestProblem)
+		room -= framing + len(u.GetId()) + max(pattern+extra, longestProblem)
 		if u.GetTracking() != nil {
-			room -= fix
+			room -= fix + directionBytes - extra // a tracked user always gets them
 		}
 		if room < 0 {
 			return i

@@ -554,7 +554,8 @@ type Beam struct {
 	// How far from that the user may well be.
 	UncertaintyM float64 `protobuf:"fixed64,11,opt,name=uncertainty_m,json=uncertaintyM,proto3" json:"uncertainty_m,omitempty"`
 	// Towards the base station and towards the beam's aim, from the panel's centre,
-	// for a panel that takes angles. Set whenever the status is OK.
+	// for a panel that takes angles. Set whenever the status is OK, unless the reply
+	// is so near its limit of 4 MiB that only the patterns fit.
 	Incidence     *Direction `protobuf:"bytes,12,opt,name=incidence,proto3" json:"incidence,omitempty"`
 	Departure     *Direction `protobuf:"bytes,13,opt,name=departure,proto3" json:"departure,omitempty"`
 	unknownFields protoimpl.UnknownFields
