@@ -17,28 +17,42 @@ import (
 )
 
 func demoCommand() *cobra.Command {
-	return &cobra.Command{
+	var track bool
+	cmd := &cobra.Command{
 		Use:   "demo",
 		Short: "Show the whole job on the paper's site, in about ten seconds",
 		Long: `Start a controller with a simulated mount on a free port, and as its gRPC client
-home the mount, plan, watch it turn and fetch beams. It ends by itself.`,
-		Example: "  controller demo",
+home the mount, plan, watch it turn and fetch beams. It ends by itself.
+
+--track adds a simulated surface, base station and walker. The walker is found and
+followed by received power alone, and the mount turns after them.`,
+		Example: "  controller demo\n  controller demo --track",
 		RunE: func(cmd *cobra.Command, _ []string) error {
+			if track {
+				return demoTracking(cmd.Context(), cmd.OutOrStdout())
+			}
 			s, panel, err := new(siteFlag).loadPanel("")
 			if err != nil {
 				return err
 			}
 			panel.Mount.Speed = 30
 			panel.Mount.Homing = site.HomingManual
-			return withLocalController(cmd.Context(), s, func(ctx context.Context, c *client) error {
+			rigs, err := fleet.Open(s, fleet.Options{Log: slog.New(slog.DiscardHandler)})
+			if err != nil {
+				return err
+			}
+			defer rigs.Close()
+			return withLocalController(cmd.Context(), rigs, func(ctx context.Context, c *client) error {
 				return demonstrate(ctx, c, cmd.OutOrStdout())
 			})
 		},
 	}
+	cmd.Flags().BoolVar(&track, "track", false, "follow a walker whose position nobody knows, in about half a minute")
+	return cmd
 }
 
 // withLocalController runs a controller on a free loopback port for as long as work takes.
-func withLocalController(ctx context.Context, s *site.Site, work func(context.Context, *client) error) error {
+func withLocalController(ctx context.Context, rigs *fleet.Fleet, work func(context.Context, *client) error) error {
 	log := slog.New(slog.DiscardHandler)
 	policy, err := access.New(access.Settings{})
 	if err != nil {
@@ -49,11 +63,6 @@ func withLocalController(ctx context.Context, s *site.Site, work func(context.Co
 		return err
 	}
 	defer listener.Close()
-	rigs, err := fleet.Open(s, fleet.Options{Log: log})
-	if err != nil {
-		return err
-	}
-	defer rigs.Close()
 	ctx, stop := context.WithCancel(ctx)
 	served := make(chan error)
 	go func() {

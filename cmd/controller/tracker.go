@@ -152,6 +152,9 @@ func (t *tracker) stoodAt(ctx context.Context, pose *irsv1.Pose) bool {
 // rideOut pauses after a failure that may pass, and returns any other.
 func (t *tracker) rideOut(ctx context.Context, err error) error {
 	switch status.Code(err) {
+	case codes.InvalidArgument:
+		t.pending = nil // it may be at fault, and would then keep the last beam from being set
+		return err
 	case codes.Unavailable, codes.DeadlineExceeded:
 		t.pending = nil // a restarted controller may give its number to another beam
 	case codes.FailedPrecondition, codes.Aborted:

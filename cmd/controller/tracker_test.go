@@ -99,6 +99,10 @@ func TestTheTrackersCalls(t *testing.T) {
 			calls: "p h", said: "PermissionDenied",
 		},
 		{
+			name: "a bad power", failures: map[int]codes.Code{2: codes.InvalidArgument},
+			calls: "p p1 h", said: "InvalidArgument",
+		},
+		{
 			name: "no last beam", maxReports: 1, failures: map[int]codes.Code{2: refused},
 			calls: "p h1", said: "could not be left",
 		},
