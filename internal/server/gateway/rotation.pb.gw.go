@@ -578,6 +578,88 @@ func local_request_RotationService_ClearCalibration_0(ctx context.Context, marsh
 	return msg, metadata, err
 }
 
+func request_RotationService_Characterize_0(ctx context.Context, marshaler runtime.Marshaler, client extIrsv1.RotationServiceClient, req *http.Request, pathParams map[string]string) (extIrsv1.RotationService_CharacterizeClient, runtime.ServerMetadata, error) {
+	var metadata runtime.ServerMetadata
+	stream, err := client.Characterize(ctx)
+	if err != nil {
+		grpclog.Errorf("Failed to start streaming: %v", err)
+		return nil, metadata, err
+	}
+	dec := marshaler.NewDecoder(req.Body)
+	handleSend := func() error {
+		var protoReq extIrsv1.CharacterizeRequest
+		err := dec.Decode(&protoReq)
+		if errors.Is(err, io.EOF) {
+			return err
+		}
+		if err != nil {
+			grpclog.Errorf("Failed to decode request: %v", err)
+			return status.Errorf(codes.InvalidArgument, "Failed to decode request: %v", err)
+		}
+		if err := stream.Send(&protoReq); err != nil {
+			grpclog.Errorf("Failed to send request: %v", err)
+			return err
+		}
+		return nil
+	}
+	go func() {
+		for {
+			if err := handleSend(); err != nil {
+				break
+			}
+		}
+		if err := stream.CloseSend(); err != nil {
+			grpclog.Errorf("Failed to terminate client stream: %v", err)
+		}
+	}()
+	header, err := stream.Header()
+	if err != nil {
+		grpclog.Errorf("Failed to get header from client: %v", err)
+		return nil, metadata, err
+	}
+	metadata.HeaderMD = header
+	return stream, metadata, nil
+}
+
+func request_RotationService_ClearCharacterization_0(ctx context.Context, marshaler runtime.Marshaler, client extIrsv1.RotationServiceClient, req *http.Request, pathParams map[string]string) (proto.Message, runtime.ServerMetadata, error) {
+	var (
+		protoReq extIrsv1.ClearCharacterizationRequest
+		metadata runtime.ServerMetadata
+	)
+	dec := marshaler.NewDecoder(req.Body)
+	if err := dec.Decode(&protoReq); err != nil && !errors.Is(err, io.EOF) {
+		return nil, metadata, status.Errorf(codes.InvalidArgument, "%v", err)
+	}
+	if td, ok := dec.(interface{ Token() (json.Token, error) }); ok {
+		if _, err := td.Token(); !errors.Is(err, io.EOF) {
+			return nil, metadata, status.Error(codes.InvalidArgument, "unexpected data after request body")
+		}
+	}
+	if req.Body != nil {
+		_, _ = io.Copy(io.Discard, req.Body)
+	}
+	msg, err := client.ClearCharacterization(ctx, &protoReq, grpc.Header(&metadata.HeaderMD), grpc.Trailer(&metadata.TrailerMD))
+	return msg, metadata, err
+}
+
+func local_request_RotationService_ClearCharacterization_0(ctx context.Context, marshaler runtime.Marshaler, server extIrsv1.RotationServiceServer, req *http.Request, pathParams map[string]string) (proto.Message, runtime.ServerMetadata, error) {
+	var (
+		protoReq extIrsv1.ClearCharacterizationRequest
+		metadata runtime.ServerMetadata
+	)
+	dec := marshaler.NewDecoder(req.Body)
+	if err := dec.Decode(&protoReq); err != nil && !errors.Is(err, io.EOF) {
+		return nil, metadata, status.Errorf(codes.InvalidArgument, "%v", err)
+	}
+	if td, ok := dec.(interface{ Token() (json.Token, error) }); ok {
+		if _, err := td.Token(); !errors.Is(err, io.EOF) {
+			return nil, metadata, status.Error(codes.InvalidArgument, "unexpected data after request body")
+		}
+	}
+	msg, err := server.ClearCharacterization(ctx, &protoReq)
+	return msg, metadata, err
+}
+
 // RegisterRotationServiceHandlerServer registers the http handlers for service RotationService to "mux".
 // UnaryRPC     :call RotationServiceServer directly.
 // StreamingRPC :currently unsupported pending https://github.com/grpc/grpc-go/issues/906.
@@ -837,6 +919,33 @@ func RegisterRotationServiceHandlerServer(ctx context.Context, mux *runtime.Serv
 			return
 		}
 		forward_RotationService_ClearCalibration_0(annotatedContext, mux, outboundMarshaler, w, req, resp, mux.GetForwardResponseOptions()...)
+	})
+
+	mux.Handle(http.MethodPost, pattern_RotationService_Characterize_0, func(w http.ResponseWriter, req *http.Request, pathParams map[string]string) {
+		err := status.Error(codes.Unimplemented, "streaming calls are not yet supported in the in-process transport")
+		_, outboundMarshaler := runtime.MarshalerForRequest(mux, req)
+		runtime.HTTPError(ctx, mux, outboundMarshaler, w, req, err)
+		return
+	})
+	mux.Handle(http.MethodPost, pattern_RotationService_ClearCharacterization_0, func(w http.ResponseWriter, req *http.Request, pathParams map[string]string) {
+		ctx, cancel := context.WithCancel(req.Context())
+		defer cancel()
+		var stream runtime.ServerTransportStream
+		ctx = grpc.NewContextWithServerTransportStream(ctx, &stream)
+		inboundMarshaler, outboundMarshaler := runtime.MarshalerForRequest(mux, req)
+		annotatedContext, err := runtime.AnnotateIncomingContext(ctx, mux, req, "/irs.v1.RotationService/ClearCharacterization", runtime.WithHTTPPathPattern("/irs.v1.RotationService/ClearCharacterization"))
+		if err != nil {
+			runtime.HTTPError(ctx, mux, outboundMarshaler, w, req, err)
+			return
+		}
+		resp, md, err := local_request_RotationService_ClearCharacterization_0(annotatedContext, inboundMarshaler, server, req, pathParams)
+		md.HeaderMD, md.TrailerMD = metadata.Join(md.HeaderMD, stream.Header()), metadata.Join(md.TrailerMD, stream.Trailer())
+		annotatedContext = runtime.NewServerMetadataContext(annotatedContext, md)
+		if err != nil {
+			runtime.HTTPError(annotatedContext, mux, outboundMarshaler, w, req, err)
+			return
+		}
+		forward_RotationService_ClearCharacterization_0(annotatedContext, mux, outboundMarshaler, w, req, resp, mux.GetForwardResponseOptions()...)
 	})
 
 	return nil
@@ -1116,39 +1225,77 @@ func RegisterRotationServiceHandlerClient(ctx context.Context, mux *runtime.Serv
 		}
 		forward_RotationService_ClearCalibration_0(annotatedContext, mux, outboundMarshaler, w, req, resp, mux.GetForwardResponseOptions()...)
 	})
+	mux.Handle(http.MethodPost, pattern_RotationService_Characterize_0, func(w http.ResponseWriter, req *http.Request, pathParams map[string]string) {
+		ctx, cancel := context.WithCancel(req.Context())
+		defer cancel()
+		inboundMarshaler, outboundMarshaler := runtime.MarshalerForRequest(mux, req)
+		annotatedContext, err := runtime.AnnotateContext(ctx, mux, req, "/irs.v1.RotationService/Characterize", runtime.WithHTTPPathPattern("/irs.v1.RotationService/Characterize"))
+		if err != nil {
+			runtime.HTTPError(ctx, mux, outboundMarshaler, w, req, err)
+			return
+		}
+		resp, md, err := request_RotationService_Characterize_0(annotatedContext, inboundMarshaler, client, req, pathParams)
+		annotatedContext = runtime.NewServerMetadataContext(annotatedContext, md)
+		if err != nil {
+			runtime.HTTPError(annotatedContext, mux, outboundMarshaler, w, req, err)
+			return
+		}
+		forward_RotationService_Characterize_0(annotatedContext, mux, outboundMarshaler, w, req, func() (proto.Message, error) { return resp.Recv() }, mux.GetForwardResponseOptions()...)
+	})
+	mux.Handle(http.MethodPost, pattern_RotationService_ClearCharacterization_0, func(w http.ResponseWriter, req *http.Request, pathParams map[string]string) {
+		ctx, cancel := context.WithCancel(req.Context())
+		defer cancel()
+		inboundMarshaler, outboundMarshaler := runtime.MarshalerForRequest(mux, req)
+		annotatedContext, err := runtime.AnnotateContext(ctx, mux, req, "/irs.v1.RotationService/ClearCharacterization", runtime.WithHTTPPathPattern("/irs.v1.RotationService/ClearCharacterization"))
+		if err != nil {
+			runtime.HTTPError(ctx, mux, outboundMarshaler, w, req, err)
+			return
+		}
+		resp, md, err := request_RotationService_ClearCharacterization_0(annotatedContext, inboundMarshaler, client, req, pathParams)
+		annotatedContext = runtime.NewServerMetadataContext(annotatedContext, md)
+		if err != nil {
+			runtime.HTTPError(annotatedContext, mux, outboundMarshaler, w, req, err)
+			return
+		}
+		forward_RotationService_ClearCharacterization_0(annotatedContext, mux, outboundMarshaler, w, req, resp, mux.GetForwardResponseOptions()...)
+	})
 	return nil
 }
 
 var (
-	pattern_RotationService_ListPanels_0       = runtime.MustPattern(runtime.NewPattern(1, []int{2, 0, 2, 1}, []string{"irs.v1.RotationService", "ListPanels"}, ""))
-	pattern_RotationService_WatchPanels_0      = runtime.MustPattern(runtime.NewPattern(1, []int{2, 0, 2, 1}, []string{"irs.v1.RotationService", "WatchPanels"}, ""))
-	pattern_RotationService_PlanRotation_0     = runtime.MustPattern(runtime.NewPattern(1, []int{2, 0, 2, 1}, []string{"irs.v1.RotationService", "PlanRotation"}, ""))
-	pattern_RotationService_GetCoverage_0      = runtime.MustPattern(runtime.NewPattern(1, []int{2, 0, 2, 1}, []string{"irs.v1.RotationService", "GetCoverage"}, ""))
-	pattern_RotationService_GetPoseMap_0       = runtime.MustPattern(runtime.NewPattern(1, []int{2, 0, 2, 1}, []string{"irs.v1.RotationService", "GetPoseMap"}, ""))
-	pattern_RotationService_ListRecentUsers_0  = runtime.MustPattern(runtime.NewPattern(1, []int{2, 0, 2, 1}, []string{"irs.v1.RotationService", "ListRecentUsers"}, ""))
-	pattern_RotationService_SetTarget_0        = runtime.MustPattern(runtime.NewPattern(1, []int{2, 0, 2, 1}, []string{"irs.v1.RotationService", "SetTarget"}, ""))
-	pattern_RotationService_ReportLocations_0  = runtime.MustPattern(runtime.NewPattern(1, []int{2, 0, 2, 1}, []string{"irs.v1.RotationService", "ReportLocations"}, ""))
-	pattern_RotationService_Move_0             = runtime.MustPattern(runtime.NewPattern(1, []int{2, 0, 2, 1}, []string{"irs.v1.RotationService", "Move"}, ""))
-	pattern_RotationService_Home_0             = runtime.MustPattern(runtime.NewPattern(1, []int{2, 0, 2, 1}, []string{"irs.v1.RotationService", "Home"}, ""))
-	pattern_RotationService_Stop_0             = runtime.MustPattern(runtime.NewPattern(1, []int{2, 0, 2, 1}, []string{"irs.v1.RotationService", "Stop"}, ""))
-	pattern_RotationService_Resume_0           = runtime.MustPattern(runtime.NewPattern(1, []int{2, 0, 2, 1}, []string{"irs.v1.RotationService", "Resume"}, ""))
-	pattern_RotationService_Calibrate_0        = runtime.MustPattern(runtime.NewPattern(1, []int{2, 0, 2, 1}, []string{"irs.v1.RotationService", "Calibrate"}, ""))
-	pattern_RotationService_ClearCalibration_0 = runtime.MustPattern(runtime.NewPattern(1, []int{2, 0, 2, 1}, []string{"irs.v1.RotationService", "ClearCalibration"}, ""))
+	pattern_RotationService_ListPanels_0            = runtime.MustPattern(runtime.NewPattern(1, []int{2, 0, 2, 1}, []string{"irs.v1.RotationService", "ListPanels"}, ""))
+	pattern_RotationService_WatchPanels_0           = runtime.MustPattern(runtime.NewPattern(1, []int{2, 0, 2, 1}, []string{"irs.v1.RotationService", "WatchPanels"}, ""))
+	pattern_RotationService_PlanRotation_0          = runtime.MustPattern(runtime.NewPattern(1, []int{2, 0, 2, 1}, []string{"irs.v1.RotationService", "PlanRotation"}, ""))
+	pattern_RotationService_GetCoverage_0           = runtime.MustPattern(runtime.NewPattern(1, []int{2, 0, 2, 1}, []string{"irs.v1.RotationService", "GetCoverage"}, ""))
+	pattern_RotationService_GetPoseMap_0            = runtime.MustPattern(runtime.NewPattern(1, []int{2, 0, 2, 1}, []string{"irs.v1.RotationService", "GetPoseMap"}, ""))
+	pattern_RotationService_ListRecentUsers_0       = runtime.MustPattern(runtime.NewPattern(1, []int{2, 0, 2, 1}, []string{"irs.v1.RotationService", "ListRecentUsers"}, ""))
+	pattern_RotationService_SetTarget_0             = runtime.MustPattern(runtime.NewPattern(1, []int{2, 0, 2, 1}, []string{"irs.v1.RotationService", "SetTarget"}, ""))
+	pattern_RotationService_ReportLocations_0       = runtime.MustPattern(runtime.NewPattern(1, []int{2, 0, 2, 1}, []string{"irs.v1.RotationService", "ReportLocations"}, ""))
+	pattern_RotationService_Move_0                  = runtime.MustPattern(runtime.NewPattern(1, []int{2, 0, 2, 1}, []string{"irs.v1.RotationService", "Move"}, ""))
+	pattern_RotationService_Home_0                  = runtime.MustPattern(runtime.NewPattern(1, []int{2, 0, 2, 1}, []string{"irs.v1.RotationService", "Home"}, ""))
+	pattern_RotationService_Stop_0                  = runtime.MustPattern(runtime.NewPattern(1, []int{2, 0, 2, 1}, []string{"irs.v1.RotationService", "Stop"}, ""))
+	pattern_RotationService_Resume_0                = runtime.MustPattern(runtime.NewPattern(1, []int{2, 0, 2, 1}, []string{"irs.v1.RotationService", "Resume"}, ""))
+	pattern_RotationService_Calibrate_0             = runtime.MustPattern(runtime.NewPattern(1, []int{2, 0, 2, 1}, []string{"irs.v1.RotationService", "Calibrate"}, ""))
+	pattern_RotationService_ClearCalibration_0      = runtime.MustPattern(runtime.NewPattern(1, []int{2, 0, 2, 1}, []string{"irs.v1.RotationService", "ClearCalibration"}, ""))
+	pattern_RotationService_Characterize_0          = runtime.MustPattern(runtime.NewPattern(1, []int{2, 0, 2, 1}, []string{"irs.v1.RotationService", "Characterize"}, ""))
+	pattern_RotationService_ClearCharacterization_0 = runtime.MustPattern(runtime.NewPattern(1, []int{2, 0, 2, 1}, []string{"irs.v1.RotationService", "ClearCharacterization"}, ""))
 )
 
 var (
-	forward_RotationService_ListPanels_0       = runtime.ForwardResponseMessage
-	forward_RotationService_WatchPanels_0      = runtime.ForwardResponseStream
-	forward_RotationService_PlanRotation_0     = runtime.ForwardResponseMessage
-	forward_RotationService_GetCoverage_0      = runtime.ForwardResponseMessage
-	forward_RotationService_GetPoseMap_0       = runtime.ForwardResponseMessage
-	forward_RotationService_ListRecentUsers_0  = runtime.ForwardResponseMessage
-	forward_RotationService_SetTarget_0        = runtime.ForwardResponseMessage
-	forward_RotationService_ReportLocations_0  = runtime.ForwardResponseMessage
-	forward_RotationService_Move_0             = runtime.ForwardResponseMessage
-	forward_RotationService_Home_0             = runtime.ForwardResponseMessage
-	forward_RotationService_Stop_0             = runtime.ForwardResponseMessage
-	forward_RotationService_Resume_0           = runtime.ForwardResponseMessage
-	forward_RotationService_Calibrate_0        = runtime.ForwardResponseStream
-	forward_RotationService_ClearCalibration_0 = runtime.ForwardResponseMessage
+	forward_RotationService_ListPanels_0            = runtime.ForwardResponseMessage
+	forward_RotationService_WatchPanels_0           = runtime.ForwardResponseStream
+	forward_RotationService_PlanRotation_0          = runtime.ForwardResponseMessage
+	forward_RotationService_GetCoverage_0           = runtime.ForwardResponseMessage
+	forward_RotationService_GetPoseMap_0            = runtime.ForwardResponseMessage
+	forward_RotationService_ListRecentUsers_0       = runtime.ForwardResponseMessage
+	forward_RotationService_SetTarget_0             = runtime.ForwardResponseMessage
+	forward_RotationService_ReportLocations_0       = runtime.ForwardResponseMessage
+	forward_RotationService_Move_0                  = runtime.ForwardResponseMessage
+	forward_RotationService_Home_0                  = runtime.ForwardResponseMessage
+	forward_RotationService_Stop_0                  = runtime.ForwardResponseMessage
+	forward_RotationService_Resume_0                = runtime.ForwardResponseMessage
+	forward_RotationService_Calibrate_0             = runtime.ForwardResponseStream
+	forward_RotationService_ClearCalibration_0      = runtime.ForwardResponseMessage
+	forward_RotationService_Characterize_0          = runtime.ForwardResponseStream
+	forward_RotationService_ClearCharacterization_0 = runtime.ForwardResponseMessage
 )

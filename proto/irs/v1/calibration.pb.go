@@ -373,7 +373,7 @@ type Probe struct {
 	Receiver uint32    `protobuf:"varint,3,opt,name=receiver,proto3" json:"receiver,omitempty"`
 	Position *Position `protobuf:"bytes,4,opt,name=position,proto3" json:"position,omitempty"`
 	Pose     *Pose     `protobuf:"bytes,5,opt,name=pose,proto3" json:"pose,omitempty"`
-	// As in ComputeBeamsResponse. They stay the same throughout a run.
+	// As in ComputeBeamsResponse. They stay the same while the pose does.
 	Weights []float32 `protobuf:"fixed32,6,rep,packed,name=weights,proto3" json:"weights,omitempty"`
 	// Only its pattern and its directions are of use.
 	Beam          *Beam `protobuf:"bytes,7,opt,name=beam,proto3" json:"beam,omitempty"`

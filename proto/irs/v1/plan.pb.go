@@ -530,7 +530,13 @@ type Plan struct {
 	// model's best.
 	OtherModel *OtherModel `protobuf:"bytes,12,opt,name=other_model,json=otherModel,proto3" json:"other_model,omitempty"`
 	// What the fields above call for, in plain words.
-	Notes         []string `protobuf:"bytes,13,rep,name=notes,proto3" json:"notes,omitempty"`
+	Notes []string `protobuf:"bytes,13,rep,name=notes,proto3" json:"notes,omitempty"`
+	// Set by PlanRotation, for a point target in view of a discrete panel.
+	//
+	// Types that are valid to be assigned to Beam:
+	//
+	//	*Plan_BeamSnrDb
+	Beam          isPlan_Beam `protobuf_oneof:"beam"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -655,6 +661,34 @@ func (x *Plan) GetNotes() []string {
 	}
 	return nil
 }
+
+func (x *Plan) GetBeam() isPlan_Beam {
+	if x != nil {
+		return x.Beam
+	}
+	return nil
+}
+
+func (x *Plan) GetBeamSnrDb() float64 {
+	if x != nil {
+		if x, ok := x.Beam.(*Plan_BeamSnrDb); ok {
+			return x.BeamSnrDb
+		}
+	}
+	return 0
+}
+
+type isPlan_Beam interface {
+	isPlan_Beam()
+}
+
+type Plan_BeamSnrDb struct {
+	// The SNR of the beam that the point gets at exactly this pose. The other
+	// SNRs count the mean loss of discrete states, and can be several dB lower.
+	BeamSnrDb float64 `protobuf:"fixed64,14,opt,name=beam_snr_db,json=beamSnrDb,proto3,oneof"`
+}
+
+func (*Plan_BeamSnrDb) isPlan_Beam() {}
 
 // RatedPose is a pose with its worst SNR.
 type RatedPose struct {
@@ -796,7 +830,7 @@ const file_irs_v1_plan_proto_rawDesc = "" +
 	"\bheight_m\x18\x02 \x01(\x01R\aheightM\"N\n" +
 	"\x06Points\x12.\n" +
 	"\tpositions\x18\x01 \x03(\v2\x10.irs.v1.PositionR\tpositions\x12\x14\n" +
-	"\x05count\x18\x02 \x01(\rR\x05count\"\x93\x04\n" +
+	"\x05count\x18\x02 \x01(\rR\x05count\"\xbd\x04\n" +
 	"\x04Plan\x12\x1a\n" +
 	"\bfeasible\x18\x01 \x01(\bR\bfeasible\x12 \n" +
 	"\x04pose\x18\x02 \x01(\v2\f.irs.v1.PoseR\x04pose\x12 \n" +
@@ -813,7 +847,9 @@ const file_irs_v1_plan_proto_rawDesc = "" +
 	"\tunlimited\x18\v \x01(\v2\x11.irs.v1.RatedPoseR\tunlimited\x123\n" +
 	"\vother_model\x18\f \x01(\v2\x12.irs.v1.OtherModelR\n" +
 	"otherModel\x12\x14\n" +
-	"\x05notes\x18\r \x03(\tR\x05notes\"O\n" +
+	"\x05notes\x18\r \x03(\tR\x05notes\x12 \n" +
+	"\vbeam_snr_db\x18\x0e \x01(\x01H\x00R\tbeamSnrDbB\x06\n" +
+	"\x04beam\"O\n" +
 	"\tRatedPose\x12 \n" +
 	"\x04pose\x18\x01 \x01(\v2\f.irs.v1.PoseR\x04pose\x12 \n" +
 	"\fworst_snr_db\x18\x02 \x01(\x01R\n" +
@@ -901,6 +937,9 @@ func file_irs_v1_plan_proto_init() {
 		(*Target_Polygon)(nil),
 		(*Target_Points)(nil),
 		(*Target_Observed)(nil),
+	}
+	file_irs_v1_plan_proto_msgTypes[5].OneofWrappers = []any{
+		(*Plan_BeamSnrDb)(nil),
 	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{

@@ -98,9 +98,11 @@ type Panel struct {
 	MoveCount uint32  `protobuf:"varint,10,opt,name=move_count,json=moveCount,proto3" json:"move_count,omitempty"`
 	Layout    *Layout `protobuf:"bytes,11,opt,name=layout,proto3" json:"layout,omitempty"`
 	// The calibration in use, if any.
-	Calibration   *Misalignment `protobuf:"bytes,12,opt,name=calibration,proto3" json:"calibration,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Calibration *Misalignment `protobuf:"bytes,12,opt,name=calibration,proto3" json:"calibration,omitempty"`
+	// The characterization in use, if any.
+	Characterization *Characterization `protobuf:"bytes,13,opt,name=characterization,proto3" json:"characterization,omitempty"`
+	unknownFields    protoimpl.UnknownFields
+	sizeCache        protoimpl.SizeCache
 }
 
 func (x *Panel) Reset() {
@@ -213,6 +215,13 @@ func (x *Panel) GetLayout() *Layout {
 func (x *Panel) GetCalibration() *Misalignment {
 	if x != nil {
 		return x.Calibration
+	}
+	return nil
+}
+
+func (x *Panel) GetCharacterization() *Characterization {
+	if x != nil {
+		return x.Characterization
 	}
 	return nil
 }
@@ -1836,11 +1845,101 @@ func (x *ClearCalibrationResponse) GetPanel() *Panel {
 	return nil
 }
 
+// ClearCharacterizationRequest names the panel whose characterization is to go.
+type ClearCharacterizationRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Panel         string                 `protobuf:"bytes,1,opt,name=panel,proto3" json:"panel,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ClearCharacterizationRequest) Reset() {
+	*x = ClearCharacterizationRequest{}
+	mi := &file_irs_v1_rotation_proto_msgTypes[30]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ClearCharacterizationRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ClearCharacterizationRequest) ProtoMessage() {}
+
+func (x *ClearCharacterizationRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_irs_v1_rotation_proto_msgTypes[30]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ClearCharacterizationRequest.ProtoReflect.Descriptor instead.
+func (*ClearCharacterizationRequest) Descriptor() ([]byte, []int) {
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{30}
+}
+
+func (x *ClearCharacterizationRequest) GetPanel() string {
+	if x != nil {
+		return x.Panel
+	}
+	return ""
+}
+
+// ClearCharacterizationResponse holds the panel without it.
+type ClearCharacterizationResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Panel         *Panel                 `protobuf:"bytes,1,opt,name=panel,proto3" json:"panel,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ClearCharacterizationResponse) Reset() {
+	*x = ClearCharacterizationResponse{}
+	mi := &file_irs_v1_rotation_proto_msgTypes[31]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ClearCharacterizationResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ClearCharacterizationResponse) ProtoMessage() {}
+
+func (x *ClearCharacterizationResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_irs_v1_rotation_proto_msgTypes[31]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ClearCharacterizationResponse.ProtoReflect.Descriptor instead.
+func (*ClearCharacterizationResponse) Descriptor() ([]byte, []int) {
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{31}
+}
+
+func (x *ClearCharacterizationResponse) GetPanel() *Panel {
+	if x != nil {
+		return x.Panel
+	}
+	return nil
+}
+
 var File_irs_v1_rotation_proto protoreflect.FileDescriptor
 
 const file_irs_v1_rotation_proto_rawDesc = "" +
 	"\n" +
-	"\x15irs/v1/rotation.proto\x12\x06irs.v1\x1a\x18irs/v1/calibration.proto\x1a\x11irs/v1/plan.proto\x1a\x12irs/v1/types.proto\"\xb2\x03\n" +
+	"\x15irs/v1/rotation.proto\x12\x06irs.v1\x1a\x18irs/v1/calibration.proto\x1a\x1dirs/v1/characterization.proto\x1a\x11irs/v1/plan.proto\x1a\x12irs/v1/types.proto\"\xf8\x03\n" +
 	"\x05Panel\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12 \n" +
 	"\x04mode\x18\x02 \x01(\x0e2\f.irs.v1.ModeR\x04mode\x123\n" +
@@ -1857,7 +1956,8 @@ const file_irs_v1_rotation_proto_rawDesc = "" +
 	"move_count\x18\n" +
 	" \x01(\rR\tmoveCount\x12&\n" +
 	"\x06layout\x18\v \x01(\v2\x0e.irs.v1.LayoutR\x06layout\x126\n" +
-	"\vcalibration\x18\f \x01(\v2\x14.irs.v1.MisalignmentR\vcalibration\"\x89\x03\n" +
+	"\vcalibration\x18\f \x01(\v2\x14.irs.v1.MisalignmentR\vcalibration\x12D\n" +
+	"\x10characterization\x18\r \x01(\v2\x18.irs.v1.CharacterizationR\x10characterization\"\x89\x03\n" +
 	"\x06Layout\x12,\n" +
 	"\bposition\x18\x01 \x01(\v2\x10.irs.v1.PositionR\bposition\x12D\n" +
 	"\x15base_station_position\x18\x02 \x01(\v2\x10.irs.v1.PositionR\x13baseStationPosition\x12\x1f\n" +
@@ -1959,12 +2059,16 @@ const file_irs_v1_rotation_proto_rawDesc = "" +
 	"\x17ClearCalibrationRequest\x12\x14\n" +
 	"\x05panel\x18\x01 \x01(\tR\x05panel\"?\n" +
 	"\x18ClearCalibrationResponse\x12#\n" +
+	"\x05panel\x18\x01 \x01(\v2\r.irs.v1.PanelR\x05panel\"4\n" +
+	"\x1cClearCharacterizationRequest\x12\x14\n" +
+	"\x05panel\x18\x01 \x01(\tR\x05panel\"D\n" +
+	"\x1dClearCharacterizationResponse\x12#\n" +
 	"\x05panel\x18\x01 \x01(\v2\r.irs.v1.PanelR\x05panel*N\n" +
 	"\x04Mode\x12\x14\n" +
 	"\x10MODE_UNSPECIFIED\x10\x00\x12\r\n" +
 	"\tMODE_AUTO\x10\x01\x12\x0f\n" +
 	"\vMODE_MANUAL\x10\x02\x12\x10\n" +
-	"\fMODE_STOPPED\x10\x032\xd1\a\n" +
+	"\fMODE_STOPPED\x10\x032\x86\t\n" +
 	"\x0fRotationService\x12C\n" +
 	"\n" +
 	"ListPanels\x12\x19.irs.v1.ListPanelsRequest\x1a\x1a.irs.v1.ListPanelsResponse\x12H\n" +
@@ -1981,7 +2085,9 @@ const file_irs_v1_rotation_proto_rawDesc = "" +
 	"\x04Stop\x12\x13.irs.v1.StopRequest\x1a\x14.irs.v1.StopResponse\x127\n" +
 	"\x06Resume\x12\x15.irs.v1.ResumeRequest\x1a\x16.irs.v1.ResumeResponse\x12D\n" +
 	"\tCalibrate\x12\x18.irs.v1.CalibrateRequest\x1a\x19.irs.v1.CalibrateResponse(\x010\x01\x12U\n" +
-	"\x10ClearCalibration\x12\x1f.irs.v1.ClearCalibrationRequest\x1a .irs.v1.ClearCalibrationResponseB.Z,example.com/heliostat.git/proto/irs/v1;irsv1b\x06proto3"
+	"\x10ClearCalibration\x12\x1f.irs.v1.ClearCalibrationRequest\x1a .irs.v1.ClearCalibrationResponse\x12M\n" +
+	"\fCharacterize\x12\x1b.irs.v1.CharacterizeRequest\x1a\x1c.irs.v1.CharacterizeResponse(\x010\x01\x12d\n" +
+	"\x15ClearCharacterization\x12$.irs.v1.ClearCharacterizationRequest\x1a%.irs.v1.ClearCharacterizationResponseB.Z,example.com/heliostat.git/proto/irs/v1;irsv1b\x06proto3"
 
 var (
 	file_irs_v1_rotation_proto_rawDescOnce sync.Once
@@ -1996,125 +2102,136 @@ func file_irs_v1_rotation_proto_rawDescGZIP() []byte {
 }
 
 var file_irs_v1_rotation_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_irs_v1_rotation_proto_msgTypes = make([]protoimpl.MessageInfo, 30)
+var file_irs_v1_rotation_proto_msgTypes = make([]protoimpl.MessageInfo, 32)
 var file_irs_v1_rotation_proto_goTypes = []any{
-	(Mode)(0),                        // 0: irs.v1.Mode
-	(*Panel)(nil),                    // 1: irs.v1.Panel
-	(*Layout)(nil),                   // 2: irs.v1.Layout
-	(*ListPanelsRequest)(nil),        // 3: irs.v1.ListPanelsRequest
-	(*ListPanelsResponse)(nil),       // 4: irs.v1.ListPanelsResponse
-	(*WatchPanelsRequest)(nil),       // 5: irs.v1.WatchPanelsRequest
-	(*WatchPanelsResponse)(nil),      // 6: irs.v1.WatchPanelsResponse
-	(*PlanRotationRequest)(nil),      // 7: irs.v1.PlanRotationRequest
-	(*PlanRotationResponse)(nil),     // 8: irs.v1.PlanRotationResponse
-	(*GetCoverageRequest)(nil),       // 9: irs.v1.GetCoverageRequest
-	(*GetCoverageResponse)(nil),      // 10: irs.v1.GetCoverageResponse
-	(*GetPoseMapRequest)(nil),        // 11: irs.v1.GetPoseMapRequest
-	(*GetPoseMapResponse)(nil),       // 12: irs.v1.GetPoseMapResponse
-	(*ListRecentUsersRequest)(nil),   // 13: irs.v1.ListRecentUsersRequest
-	(*ListRecentUsersResponse)(nil),  // 14: irs.v1.ListRecentUsersResponse
-	(*TrackedUser)(nil),              // 15: irs.v1.TrackedUser
-	(*SetTargetRequest)(nil),         // 16: irs.v1.SetTargetRequest
-	(*SetTargetResponse)(nil),        // 17: irs.v1.SetTargetResponse
-	(*ReportLocationsRequest)(nil),   // 18: irs.v1.ReportLocationsRequest
-	(*ReportLocationsResponse)(nil),  // 19: irs.v1.ReportLocationsResponse
-	(*Rejection)(nil),                // 20: irs.v1.Rejection
-	(*MoveRequest)(nil),              // 21: irs.v1.MoveRequest
-	(*MoveResponse)(nil),             // 22: irs.v1.MoveResponse
-	(*HomeRequest)(nil),              // 23: irs.v1.HomeRequest
-	(*HomeResponse)(nil),             // 24: irs.v1.HomeResponse
-	(*StopRequest)(nil),              // 25: irs.v1.StopRequest
-	(*StopResponse)(nil),             // 26: irs.v1.StopResponse
-	(*ResumeRequest)(nil),            // 27: irs.v1.ResumeRequest
-	(*ResumeResponse)(nil),           // 28: irs.v1.ResumeResponse
-	(*ClearCalibrationRequest)(nil),  // 29: irs.v1.ClearCalibrationRequest
-	(*ClearCalibrationResponse)(nil), // 30: irs.v1.ClearCalibrationResponse
-	(MountState)(0),                  // 31: irs.v1.MountState
-	(*Pose)(nil),                     // 32: irs.v1.Pose
-	(*Target)(nil),                   // 33: irs.v1.Target
-	(*Plan)(nil),                     // 34: irs.v1.Plan
-	(*Misalignment)(nil),             // 35: irs.v1.Misalignment
-	(*Position)(nil),                 // 36: irs.v1.Position
-	(Method)(0),                      // 37: irs.v1.Method
-	(*Rectangle)(nil),                // 38: irs.v1.Rectangle
-	(TrackState)(0),                  // 39: irs.v1.TrackState
-	(*User)(nil),                     // 40: irs.v1.User
-	(*CalibrateRequest)(nil),         // 41: irs.v1.CalibrateRequest
-	(*CalibrateResponse)(nil),        // 42: irs.v1.CalibrateResponse
+	(Mode)(0),                             // 0: irs.v1.Mode
+	(*Panel)(nil),                         // 1: irs.v1.Panel
+	(*Layout)(nil),                        // 2: irs.v1.Layout
+	(*ListPanelsRequest)(nil),             // 3: irs.v1.ListPanelsRequest
+	(*ListPanelsResponse)(nil),            // 4: irs.v1.ListPanelsResponse
+	(*WatchPanelsRequest)(nil),            // 5: irs.v1.WatchPanelsRequest
+	(*WatchPanelsResponse)(nil),           // 6: irs.v1.WatchPanelsResponse
+	(*PlanRotationRequest)(nil),           // 7: irs.v1.PlanRotationRequest
+	(*PlanRotationResponse)(nil),          // 8: irs.v1.PlanRotationResponse
+	(*GetCoverageRequest)(nil),            // 9: irs.v1.GetCoverageRequest
+	(*GetCoverageResponse)(nil),           // 10: irs.v1.GetCoverageResponse
+	(*GetPoseMapRequest)(nil),             // 11: irs.v1.GetPoseMapRequest
+	(*GetPoseMapResponse)(nil),            // 12: irs.v1.GetPoseMapResponse
+	(*ListRecentUsersRequest)(nil),        // 13: irs.v1.ListRecentUsersRequest
+	(*ListRecentUsersResponse)(nil),       // 14: irs.v1.ListRecentUsersResponse
+	(*TrackedUser)(nil),                   // 15: irs.v1.TrackedUser
+	(*SetTargetRequest)(nil),              // 16: irs.v1.SetTargetRequest
+	(*SetTargetResponse)(nil),             // 17: irs.v1.SetTargetResponse
+	(*ReportLocationsRequest)(nil),        // 18: irs.v1.ReportLocationsRequest
+	(*ReportLocationsResponse)(nil),       // 19: irs.v1.ReportLocationsResponse
+	(*Rejection)(nil),                     // 20: irs.v1.Rejection
+	(*MoveRequest)(nil),                   // 21: irs.v1.MoveRequest
+	(*MoveResponse)(nil),                  // 22: irs.v1.MoveResponse
+	(*HomeRequest)(nil),                   // 23: irs.v1.HomeRequest
+	(*HomeResponse)(nil),                  // 24: irs.v1.HomeResponse
+	(*StopRequest)(nil),                   // 25: irs.v1.StopRequest
+	(*StopResponse)(nil),                  // 26: irs.v1.StopResponse
+	(*ResumeRequest)(nil),                 // 27: irs.v1.ResumeRequest
+	(*ResumeResponse)(nil),                // 28: irs.v1.ResumeResponse
+	(*ClearCalibrationRequest)(nil),       // 29: irs.v1.ClearCalibrationRequest
+	(*ClearCalibrationResponse)(nil),      // 30: irs.v1.ClearCalibrationResponse
+	(*ClearCharacterizationRequest)(nil),  // 31: irs.v1.ClearCharacterizationRequest
+	(*ClearCharacterizationResponse)(nil), // 32: irs.v1.ClearCharacterizationResponse
+	(MountState)(0),                       // 33: irs.v1.MountState
+	(*Pose)(nil),                          // 34: irs.v1.Pose
+	(*Target)(nil),                        // 35: irs.v1.Target
+	(*Plan)(nil),                          // 36: irs.v1.Plan
+	(*Misalignment)(nil),                  // 37: irs.v1.Misalignment
+	(*Characterization)(nil),              // 38: irs.v1.Characterization
+	(*Position)(nil),                      // 39: irs.v1.Position
+	(Method)(0),                           // 40: irs.v1.Method
+	(*Rectangle)(nil),                     // 41: irs.v1.Rectangle
+	(TrackState)(0),                       // 42: irs.v1.TrackState
+	(*User)(nil),                          // 43: irs.v1.User
+	(*CalibrateRequest)(nil),              // 44: irs.v1.CalibrateRequest
+	(*CharacterizeRequest)(nil),           // 45: irs.v1.CharacterizeRequest
+	(*CalibrateResponse)(nil),             // 46: irs.v1.CalibrateResponse
+	(*CharacterizeResponse)(nil),          // 47: irs.v1.CharacterizeResponse
 }
 var file_irs_v1_rotation_proto_depIdxs = []int32{
 	0,  // 0: irs.v1.Panel.mode:type_name -> irs.v1.Mode
-	31, // 1: irs.v1.Panel.mount_state:type_name -> irs.v1.MountState
-	32, // 2: irs.v1.Panel.pose:type_name -> irs.v1.Pose
-	33, // 3: irs.v1.Panel.target:type_name -> irs.v1.Target
-	34, // 4: irs.v1.Panel.plan:type_name -> irs.v1.Plan
+	33, // 1: irs.v1.Panel.mount_state:type_name -> irs.v1.MountState
+	34, // 2: irs.v1.Panel.pose:type_name -> irs.v1.Pose
+	35, // 3: irs.v1.Panel.target:type_name -> irs.v1.Target
+	36, // 4: irs.v1.Panel.plan:type_name -> irs.v1.Plan
 	2,  // 5: irs.v1.Panel.layout:type_name -> irs.v1.Layout
-	35, // 6: irs.v1.Panel.calibration:type_name -> irs.v1.Misalignment
-	36, // 7: irs.v1.Layout.position:type_name -> irs.v1.Position
-	36, // 8: irs.v1.Layout.base_station_position:type_name -> irs.v1.Position
-	32, // 9: irs.v1.Layout.min_pose:type_name -> irs.v1.Pose
-	32, // 10: irs.v1.Layout.max_pose:type_name -> irs.v1.Pose
-	1,  // 11: irs.v1.ListPanelsResponse.panels:type_name -> irs.v1.Panel
-	1,  // 12: irs.v1.WatchPanelsResponse.panels:type_name -> irs.v1.Panel
-	33, // 13: irs.v1.PlanRotationRequest.target:type_name -> irs.v1.Target
-	32, // 14: irs.v1.PlanRotationRequest.pose:type_name -> irs.v1.Pose
-	37, // 15: irs.v1.PlanRotationRequest.method:type_name -> irs.v1.Method
-	34, // 16: irs.v1.PlanRotationResponse.plan:type_name -> irs.v1.Plan
-	32, // 17: irs.v1.GetCoverageRequest.pose:type_name -> irs.v1.Pose
-	38, // 18: irs.v1.GetCoverageRequest.area:type_name -> irs.v1.Rectangle
-	32, // 19: irs.v1.GetCoverageResponse.pose:type_name -> irs.v1.Pose
-	38, // 20: irs.v1.GetCoverageResponse.area:type_name -> irs.v1.Rectangle
-	33, // 21: irs.v1.GetPoseMapRequest.target:type_name -> irs.v1.Target
-	32, // 22: irs.v1.GetPoseMapResponse.min_pose:type_name -> irs.v1.Pose
-	32, // 23: irs.v1.GetPoseMapResponse.max_pose:type_name -> irs.v1.Pose
-	36, // 24: irs.v1.ListRecentUsersResponse.positions:type_name -> irs.v1.Position
-	15, // 25: irs.v1.ListRecentUsersResponse.tracked_users:type_name -> irs.v1.TrackedUser
-	39, // 26: irs.v1.TrackedUser.track_state:type_name -> irs.v1.TrackState
-	36, // 27: irs.v1.TrackedUser.estimated_position:type_name -> irs.v1.Position
-	33, // 28: irs.v1.SetTargetRequest.target:type_name -> irs.v1.Target
-	1,  // 29: irs.v1.SetTargetResponse.panel:type_name -> irs.v1.Panel
-	40, // 30: irs.v1.ReportLocationsRequest.users:type_name -> irs.v1.User
-	20, // 31: irs.v1.ReportLocationsResponse.rejections:type_name -> irs.v1.Rejection
-	32, // 32: irs.v1.MoveRequest.pose:type_name -> irs.v1.Pose
-	1,  // 33: irs.v1.MoveResponse.panel:type_name -> irs.v1.Panel
-	32, // 34: irs.v1.HomeRequest.at:type_name -> irs.v1.Pose
-	1,  // 35: irs.v1.HomeResponse.panel:type_name -> irs.v1.Panel
-	1,  // 36: irs.v1.StopResponse.panels:type_name -> irs.v1.Panel
-	1,  // 37: irs.v1.ResumeResponse.panel:type_name -> irs.v1.Panel
-	1,  // 38: irs.v1.ClearCalibrationResponse.panel:type_name -> irs.v1.Panel
-	3,  // 39: irs.v1.RotationService.ListPanels:input_type -> irs.v1.ListPanelsRequest
-	5,  // 40: irs.v1.RotationService.WatchPanels:input_type -> irs.v1.WatchPanelsRequest
-	7,  // 41: irs.v1.RotationService.PlanRotation:input_type -> irs.v1.PlanRotationRequest
-	9,  // 42: irs.v1.RotationService.GetCoverage:input_type -> irs.v1.GetCoverageRequest
-	11, // 43: irs.v1.RotationService.GetPoseMap:input_type -> irs.v1.GetPoseMapRequest
-	13, // 44: irs.v1.RotationService.ListRecentUsers:input_type -> irs.v1.ListRecentUsersRequest
-	16, // 45: irs.v1.RotationService.SetTarget:input_type -> irs.v1.SetTargetRequest
-	18, // 46: irs.v1.RotationService.ReportLocations:input_type -> irs.v1.ReportLocationsRequest
-	21, // 47: irs.v1.RotationService.Move:input_type -> irs.v1.MoveRequest
-	23, // 48: irs.v1.RotationService.Home:input_type -> irs.v1.HomeRequest
-	25, // 49: irs.v1.RotationService.Stop:input_type -> irs.v1.StopRequest
-	27, // 50: irs.v1.RotationService.Resume:input_type -> irs.v1.ResumeRequest
-	41, // 51: irs.v1.RotationService.Calibrate:input_type -> irs.v1.CalibrateRequest
-	29, // 52: irs.v1.RotationService.ClearCalibration:input_type -> irs.v1.ClearCalibrationRequest
-	4,  // 53: irs.v1.RotationService.ListPanels:output_type -> irs.v1.ListPanelsResponse
-	6,  // 54: irs.v1.RotationService.WatchPanels:output_type -> irs.v1.WatchPanelsResponse
-	8,  // 55: irs.v1.RotationService.PlanRotation:output_type -> irs.v1.PlanRotationResponse
-	10, // 56: irs.v1.RotationService.GetCoverage:output_type -> irs.v1.GetCoverageResponse
-	12, // 57: irs.v1.RotationService.GetPoseMap:output_type -> irs.v1.GetPoseMapResponse
-	14, // 58: irs.v1.RotationService.ListRecentUsers:output_type -> irs.v1.ListRecentUsersResponse
-	17, // 59: irs.v1.RotationService.SetTarget:output_type -> irs.v1.SetTargetResponse
-	19, // 60: irs.v1.RotationService.ReportLocations:output_type -> irs.v1.ReportLocationsResponse
-	22, // 61: irs.v1.RotationService.Move:output_type -> irs.v1.MoveResponse
-	24, // 62: irs.v1.RotationService.Home:output_type -> irs.v1.HomeResponse
-	26, // 63: irs.v1.RotationService.Stop:output_type -> irs.v1.StopResponse
-	28, // 64: irs.v1.RotationService.Resume:output_type -> irs.v1.ResumeResponse
-	42, // 65: irs.v1.RotationService.Calibrate:output_type -> irs.v1.CalibrateResponse
-	30, // 66: irs.v1.RotationService.ClearCalibration:output_type -> irs.v1.ClearCalibrationResponse
-	53, // [53:67] is the sub-list for method output_type
-	39, // [39:53] is the sub-list for method input_type
-	39, // [39:39] is the sub-list for extension type_name
-	39, // [39:39] is the sub-list for extension extendee
-	0,  // [0:39] is the sub-list for field type_name
+	37, // 6: irs.v1.Panel.calibration:type_name -> irs.v1.Misalignment
+	38, // 7: irs.v1.Panel.characterization:type_name -> irs.v1.Characterization
+	39, // 8: irs.v1.Layout.position:type_name -> irs.v1.Position
+	39, // 9: irs.v1.Layout.base_station_position:type_name -> irs.v1.Position
+	34, // 10: irs.v1.Layout.min_pose:type_name -> irs.v1.Pose
+	34, // 11: irs.v1.Layout.max_pose:type_name -> irs.v1.Pose
+	1,  // 12: irs.v1.ListPanelsResponse.panels:type_name -> irs.v1.Panel
+	1,  // 13: irs.v1.WatchPanelsResponse.panels:type_name -> irs.v1.Panel
+	35, // 14: irs.v1.PlanRotationRequest.target:type_name -> irs.v1.Target
+	34, // 15: irs.v1.PlanRotationRequest.pose:type_name -> irs.v1.Pose
+	40, // 16: irs.v1.PlanRotationRequest.method:type_name -> irs.v1.Method
+	36, // 17: irs.v1.PlanRotationResponse.plan:type_name -> irs.v1.Plan
+	34, // 18: irs.v1.GetCoverageRequest.pose:type_name -> irs.v1.Pose
+	41, // 19: irs.v1.GetCoverageRequest.area:type_name -> irs.v1.Rectangle
+	34, // 20: irs.v1.GetCoverageResponse.pose:type_name -> irs.v1.Pose
+	41, // 21: irs.v1.GetCoverageResponse.area:type_name -> irs.v1.Rectangle
+	35, // 22: irs.v1.GetPoseMapRequest.target:type_name -> irs.v1.Target
+	34, // 23: irs.v1.GetPoseMapResponse.min_pose:type_name -> irs.v1.Pose
+	34, // 24: irs.v1.GetPoseMapResponse.max_pose:type_name -> irs.v1.Pose
+	39, // 25: irs.v1.ListRecentUsersResponse.positions:type_name -> irs.v1.Position
+	15, // 26: irs.v1.ListRecentUsersResponse.tracked_users:type_name -> irs.v1.TrackedUser
+	42, // 27: irs.v1.TrackedUser.track_state:type_name -> irs.v1.TrackState
+	39, // 28: irs.v1.TrackedUser.estimated_position:type_name -> irs.v1.Position
+	35, // 29: irs.v1.SetTargetRequest.target:type_name -> irs.v1.Target
+	1,  // 30: irs.v1.SetTargetResponse.panel:type_name -> irs.v1.Panel
+	43, // 31: irs.v1.ReportLocationsRequest.users:type_name -> irs.v1.User
+	20, // 32: irs.v1.ReportLocationsResponse.rejections:type_name -> irs.v1.Rejection
+	34, // 33: irs.v1.MoveRequest.pose:type_name -> irs.v1.Pose
+	1,  // 34: irs.v1.MoveResponse.panel:type_name -> irs.v1.Panel
+	34, // 35: irs.v1.HomeRequest.at:type_name -> irs.v1.Pose
+	1,  // 36: irs.v1.HomeResponse.panel:type_name -> irs.v1.Panel
+	1,  // 37: irs.v1.StopResponse.panels:type_name -> irs.v1.Panel
+	1,  // 38: irs.v1.ResumeResponse.panel:type_name -> irs.v1.Panel
+	1,  // 39: irs.v1.ClearCalibrationResponse.panel:type_name -> irs.v1.Panel
+	1,  // 40: irs.v1.ClearCharacterizationResponse.panel:type_name -> irs.v1.Panel
+	3,  // 41: irs.v1.RotationService.ListPanels:input_type -> irs.v1.ListPanelsRequest
+	5,  // 42: irs.v1.RotationService.WatchPanels:input_type -> irs.v1.WatchPanelsRequest
+	7,  // 43: irs.v1.RotationService.PlanRotation:input_type -> irs.v1.PlanRotationRequest
+	9,  // 44: irs.v1.RotationService.GetCoverage:input_type -> irs.v1.GetCoverageRequest
+	11, // 45: irs.v1.RotationService.GetPoseMap:input_type -> irs.v1.GetPoseMapRequest
+	13, // 46: irs.v1.RotationService.ListRecentUsers:input_type -> irs.v1.ListRecentUsersRequest
+	16, // 47: irs.v1.RotationService.SetTarget:input_type -> irs.v1.SetTargetRequest
+	18, // 48: irs.v1.RotationService.ReportLocations:input_type -> irs.v1.ReportLocationsRequest
+	21, // 49: irs.v1.RotationService.Move:input_type -> irs.v1.MoveRequest
+	23, // 50: irs.v1.RotationService.Home:input_type -> irs.v1.HomeRequest
+	25, // 51: irs.v1.RotationService.Stop:input_type -> irs.v1.StopRequest
+	27, // 52: irs.v1.RotationService.Resume:input_type -> irs.v1.ResumeRequest
+	44, // 53: irs.v1.RotationService.Calibrate:input_type -> irs.v1.CalibrateRequest
+	29, // 54: irs.v1.RotationService.ClearCalibration:input_type -> irs.v1.ClearCalibrationRequest
+	45, // 55: irs.v1.RotationService.Characterize:input_type -> irs.v1.CharacterizeRequest
+	31, // 56: irs.v1.RotationService.ClearCharacterization:input_type -> irs.v1.ClearCharacterizationRequest
+	4,  // 57: irs.v1.RotationService.ListPanels:output_type -> irs.v1.ListPanelsResponse
+	6,  // 58: irs.v1.RotationService.WatchPanels:output_type -> irs.v1.WatchPanelsResponse
+	8,  // 59: irs.v1.RotationService.PlanRotation:output_type -> irs.v1.PlanRotationResponse
+	10, // 60: irs.v1.RotationService.GetCoverage:output_type -> irs.v1.GetCoverageResponse
+	12, // 61: irs.v1.RotationService.GetPoseMap:output_type -> irs.v1.GetPoseMapResponse
+	14, // 62: irs.v1.RotationService.ListRecentUsers:output_type -> irs.v1.ListRecentUsersResponse
+	17, // 63: irs.v1.RotationService.SetTarget:output_type -> irs.v1.SetTargetResponse
+	19, // 64: irs.v1.RotationService.ReportLocations:output_type -> irs.v1.ReportLocationsResponse
+	22, // 65: irs.v1.RotationService.Move:output_type -> irs.v1.MoveResponse
+	24, // 66: irs.v1.RotationService.Home:output_type -> irs.v1.HomeResponse
+	26, // 67: irs.v1.RotationService.Stop:output_type -> irs.v1.StopResponse
+	28, // 68: irs.v1.RotationService.Resume:output_type -> irs.v1.ResumeResponse
+	46, // 69: irs.v1.RotationService.Calibrate:output_type -> irs.v1.CalibrateResponse
+	30, // 70: irs.v1.RotationService.ClearCalibration:output_type -> irs.v1.ClearCalibrationResponse
+	47, // 71: irs.v1.RotationService.Characterize:output_type -> irs.v1.CharacterizeResponse
+	32, // 72: irs.v1.RotationService.ClearCharacterization:output_type -> irs.v1.ClearCharacterizationResponse
+	57, // [57:73] is the sub-list for method output_type
+	41, // [41:57] is the sub-list for method input_type
+	41, // [41:41] is the sub-list for extension type_name
+	41, // [41:41] is the sub-list for extension extendee
+	0,  // [0:41] is the sub-list for field type_name
 }
 
 func init() { file_irs_v1_rotation_proto_init() }
@@ -2123,6 +2240,7 @@ func file_irs_v1_rotation_proto_init() {
 		return
 	}
 	file_irs_v1_calibration_proto_init()
+	file_irs_v1_characterization_proto_init()
 	file_irs_v1_plan_proto_init()
 	file_irs_v1_types_proto_init()
 	type x struct{}
@@ -2131,7 +2249,7 @@ func file_irs_v1_rotation_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_irs_v1_rotation_proto_rawDesc), len(file_irs_v1_rotation_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   30,
+			NumMessages:   32,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -19,20 +19,22 @@ import (
 const _ = grpc.SupportPackageIsVersion9
 
 const (
-	RotationService_ListPanels_FullMethodName       = "/irs.v1.RotationService/ListPanels"
-	RotationService_WatchPanels_FullMethodName      = "/irs.v1.RotationService/WatchPanels"
-	RotationService_PlanRotation_FullMethodName     = "/irs.v1.RotationService/PlanRotation"
-	RotationService_GetCoverage_FullMethodName      = "/irs.v1.RotationService/GetCoverage"
-	RotationService_GetPoseMap_FullMethodName       = "/irs.v1.RotationService/GetPoseMap"
-	RotationService_ListRecentUsers_FullMethodName  = "/irs.v1.RotationService/ListRecentUsers"
-	RotationService_SetTarget_FullMethodName        = "/irs.v1.RotationService/SetTarget"
-	RotationService_ReportLocations_FullMethodName  = "/irs.v1.RotationService/ReportLocations"
-	RotationService_Move_FullMethodName             = "/irs.v1.RotationService/Move"
-	RotationService_Home_FullMethodName             = "/irs.v1.RotationService/Home"
-	RotationService_Stop_FullMethodName             = "/irs.v1.RotationService/Stop"
-	RotationService_Resume_FullMethodName           = "/irs.v1.RotationService/Resume"
-	RotationService_Calibrate_FullMethodName        = "/irs.v1.RotationService/Calibrate"
-	RotationService_ClearCalibration_FullMethodName = "/irs.v1.RotationService/ClearCalibration"
+	RotationService_ListPanels_FullMethodName            = "/irs.v1.RotationService/ListPanels"
+	RotationService_WatchPanels_FullMethodName           = "/irs.v1.RotationService/WatchPanels"
+	RotationService_PlanRotation_FullMethodName          = "/irs.v1.RotationService/PlanRotation"
+	RotationService_GetCoverage_FullMethodName           = "/irs.v1.RotationService/GetCoverage"
+	RotationService_GetPoseMap_FullMethodName            = "/irs.v1.RotationService/GetPoseMap"
+	RotationService_ListRecentUsers_FullMethodName       = "/irs.v1.RotationService/ListRecentUsers"
+	RotationService_SetTarget_FullMethodName             = "/irs.v1.RotationService/SetTarget"
+	RotationService_ReportLocations_FullMethodName       = "/irs.v1.RotationService/ReportLocations"
+	RotationService_Move_FullMethodName                  = "/irs.v1.RotationService/Move"
+	RotationService_Home_FullMethodName                  = "/irs.v1.RotationService/Home"
+	RotationService_Stop_FullMethodName                  = "/irs.v1.RotationService/Stop"
+	RotationService_Resume_FullMethodName                = "/irs.v1.RotationService/Resume"
+	RotationService_Calibrate_FullMethodName             = "/irs.v1.RotationService/Calibrate"
+	RotationService_ClearCalibration_FullMethodName      = "/irs.v1.RotationService/ClearCalibration"
+	RotationService_Characterize_FullMethodName          = "/irs.v1.RotationService/Characterize"
+	RotationService_ClearCharacterization_FullMethodName = "/irs.v1.RotationService/ClearCharacterization"
 )
 
 // RotationServiceClient is the client API for RotationService service.
@@ -42,8 +44,9 @@ const (
 // RotationService is the slow loop and the mount.
 //
 // When the controller has a state directory, a call that changes the mode, the
-// target or the calibration succeeds only once that is on disk. If it cannot be
-// stored, the call fails with INTERNAL and changes nothing. Stop is the exception.
+// target, the calibration or the characterization succeeds only once that is on
+// disk. If it cannot be stored, the call fails with INTERNAL and changes nothing.
+// Stop is the exception.
 type RotationServiceClient interface {
 	// ListPanels returns the state of the named panel, or of all.
 	ListPanels(ctx context.Context, in *ListPanelsRequest, opts ...grpc.CallOption) (*ListPanelsResponse, error)
@@ -115,6 +118,24 @@ type RotationServiceClient interface {
 	Calibrate(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[CalibrateRequest, CalibrateResponse], error)
 	// ClearCalibration returns to the site file's word on how the mount stands.
 	ClearCalibration(ctx context.Context, in *ClearCalibrationRequest, opts ...grpc.CallOption) (*ClearCalibrationResponse, error)
+	// Characterize finds the panel's element model and states by radio. The
+	// controller says how it will turn the mount and, if the caller agrees, sends
+	// probes at each pose, as Calibrate does. Then comes the result, which the
+	// caller accepts or not. A run that ends any other way changes nothing, and no
+	// run changes the mode. However it ends, the mount goes back to where it stood,
+	// unless it was stopped, is at fault, or was taken by Move or Home.
+	//
+	//	FAILED_PRECONDITION the panel is stopped, the mount is not settled, another
+	//	                    run is under way, a move ended in a fault, or the
+	//	                    measurements give no trustworthy result; the message
+	//	                    says what to measure next
+	//	ABORTED             Stop, Move or Home took over, the panel was disturbed,
+	//	                    or the caller closed the stream early
+	//	UNAVAILABLE         the mount or the surface is offline
+	//	DEADLINE_EXCEEDED   the caller took 15 minutes over one turn
+	Characterize(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[CharacterizeRequest, CharacterizeResponse], error)
+	// ClearCharacterization returns to the site file's element model and states.
+	ClearCharacterization(ctx context.Context, in *ClearCharacterizationRequest, opts ...grpc.CallOption) (*ClearCharacterizationResponse, error)
 }
 
 type rotationServiceClient struct {
@@ -277,6 +298,29 @@ func (c *rotationServiceClient) ClearCalibration(ctx context.Context, in *ClearC
 	return out, nil
 }
 
+func (c *rotationServiceClient) Characterize(ctx context.Context, opts ...grpc.CallOption) (grpc.BidiStreamingClient[CharacterizeRequest, CharacterizeResponse], error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	stream, err := c.cc.NewStream(ctx, &RotationService_ServiceDesc.Streams[2], RotationService_Characterize_FullMethodName, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	x := &grpc.GenericClientStream[CharacterizeRequest, CharacterizeResponse]{ClientStream: stream}
+	return x, nil
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type RotationService_CharacterizeClient = grpc.BidiStreamingClient[CharacterizeRequest, CharacterizeResponse]
+
+func (c *rotationServiceClient) ClearCharacterization(ctx context.Context, in *ClearCharacterizationRequest, opts ...grpc.CallOption) (*ClearCharacterizationResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ClearCharacterizationResponse)
+	err := c.cc.Invoke(ctx, RotationService_ClearCharacterization_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 // RotationServiceServer is the server API for RotationService service.
 // All implementations must embed UnimplementedRotationServiceServer
 // for forward compatibility.
@@ -284,8 +328,9 @@ func (c *rotationServiceClient) ClearCalibration(ctx context.Context, in *ClearC
 // RotationService is the slow loop and the mount.
 //
 // When the controller has a state directory, a call that changes the mode, the
-// target or the calibration succeeds only once that is on disk. If it cannot be
-// stored, the call fails with INTERNAL and changes nothing. Stop is the exception.
+// target, the calibration or the characterization succeeds only once that is on
+// disk. If it cannot be stored, the call fails with INTERNAL and changes nothing.
+// Stop is the exception.
 type RotationServiceServer interface {
 	// ListPanels returns the state of the named panel, or of all.
 	ListPanels(context.Context, *ListPanelsRequest) (*ListPanelsResponse, error)
@@ -357,6 +402,24 @@ type RotationServiceServer interface {
 	Calibrate(grpc.BidiStreamingServer[CalibrateRequest, CalibrateResponse]) error
 	// ClearCalibration returns to the site file's word on how the mount stands.
 	ClearCalibration(context.Context, *ClearCalibrationRequest) (*ClearCalibrationResponse, error)
+	// Characterize finds the panel's element model and states by radio. The
+	// controller says how it will turn the mount and, if the caller agrees, sends
+	// probes at each pose, as Calibrate does. Then comes the result, which the
+	// caller accepts or not. A run that ends any other way changes nothing, and no
+	// run changes the mode. However it ends, the mount goes back to where it stood,
+	// unless it was stopped, is at fault, or was taken by Move or Home.
+	//
+	//	FAILED_PRECONDITION the panel is stopped, the mount is not settled, another
+	//	                    run is under way, a move ended in a fault, or the
+	//	                    measurements give no trustworthy result; the message
+	//	                    says what to measure next
+	//	ABORTED             Stop, Move or Home took over, the panel was disturbed,
+	//	                    or the caller closed the stream early
+	//	UNAVAILABLE         the mount or the surface is offline
+	//	DEADLINE_EXCEEDED   the caller took 15 minutes over one turn
+	Characterize(grpc.BidiStreamingServer[CharacterizeRequest, CharacterizeResponse]) error
+	// ClearCharacterization returns to the site file's element model and states.
+	ClearCharacterization(context.Context, *ClearCharacterizationRequest) (*ClearCharacterizationResponse, error)
 	mustEmbedUnimplementedRotationServiceServer()
 }
 
@@ -408,6 +471,12 @@ func (UnimplementedRotationServiceServer) Calibrate(grpc.BidiStreamingServer[Cal
 }
 func (UnimplementedRotationServiceServer) ClearCalibration(context.Context, *ClearCalibrationRequest) (*ClearCalibrationResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method ClearCalibration not implemented")
+}
+func (UnimplementedRotationServiceServer) Characterize(grpc.BidiStreamingServer[CharacterizeRequest, CharacterizeResponse]) error {
+	return status.Error(codes.Unimplemented, "method Characterize not implemented")
+}
+func (UnimplementedRotationServiceServer) ClearCharacterization(context.Context, *ClearCharacterizationRequest) (*ClearCharacterizationResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method ClearCharacterization not implemented")
 }
 func (UnimplementedRotationServiceServer) mustEmbedUnimplementedRotationServiceServer() {}
 func (UnimplementedRotationServiceServer) testEmbeddedByValue()                         {}
@@ -664,6 +733,31 @@ func _RotationService_ClearCalibration_Handler(srv interface{}, ctx context.Cont
 	return interceptor(ctx, in, info, handler)
 }
 
+func _RotationService_Characterize_Handler(srv interface{}, stream grpc.ServerStream) error {
+	return srv.(RotationServiceServer).Characterize(&grpc.GenericServerStream[CharacterizeRequest, CharacterizeResponse]{ServerStream: stream})
+}
+
+// This type alias is provided for backwards compatibility with existing code that references the prior non-generic stream type by name.
+type RotationService_CharacterizeServer = grpc.BidiStreamingServer[CharacterizeRequest, CharacterizeResponse]
+
+func _RotationService_ClearCharacterization_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ClearCharacterizationRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(RotationServiceServer).ClearCharacterization(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: RotationService_ClearCharacterization_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(RotationServiceServer).ClearCharacterization(ctx, req.(*ClearCharacterizationRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 // RotationService_ServiceDesc is the grpc.ServiceDesc for RotationService service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -719,6 +813,10 @@ var RotationService_ServiceDesc = grpc.ServiceDesc{
 			MethodName: "ClearCalibration",
 			Handler:    _RotationService_ClearCalibration_Handler,
 		},
+		{
+			MethodName: "ClearCharacterization",
+			Handler:    _RotationService_ClearCharacterization_Handler,
+		},
 	},
 	Streams: []grpc.StreamDesc{
 		{
@@ -729,6 +827,12 @@ var RotationService_ServiceDesc = grpc.ServiceDesc{
 		{
 			StreamName:    "Calibrate",
 			Handler:       _RotationService_Calibrate_Handler,
+			ServerStreams: true,
+			ClientStreams: true,
+		},
+		{
+			StreamName:    "Characterize",
+			Handler:       _RotationService_Characterize_Handler,
 			ServerStreams: true,
 			ClientStreams: true,
 		},

@@ -17,7 +17,8 @@
 //   RESOURCE_EXHAUSTED the request is over 4 MiB
 //   UNAUTHENTICATED    the controller needs a credential, and none is valid
 //   PERMISSION_DENIED  the RPC needs the operator role: SetTarget, Move, Home,
-//                      Resume, Calibrate and ClearCalibration do
+//                      Resume, Calibrate, Characterize, ClearCalibration and
+//                      ClearCharacterization do
 //
 // No figure is ever NaN or infinite: -300 dB stands for no signal.
 
