@@ -4,6 +4,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"example.com/heliostat.git/internal/actuator"
+	"example.com/heliostat.git/internal/fastloop"
 	"example.com/heliostat.git/internal/rig"
 	"example.com/heliostat.git/internal/site"
 	"example.com/heliostat.git/internal/slowloop"
@@ -105,6 +106,22 @@ func EncodePlan(p *slowloop.Plan) *irsv1.Plan {
 		plan.OtherModel = &irsv1.OtherModel{
 			ElementModel: string(o.Model), WorstSnrDb: o.Here.Worst, Best: rated(&o.Best),
 		}
+	}
+	return plan
+}
+
+// EncodePlanFor is EncodePlan for the plan of a problem. For a point target on a
+// discrete panel it adds the SNR of the real beam.
+func EncodePlanFor(problem slowloop.Problem, p *slowloop.Plan) *irsv1.Plan {
+	plan := EncodePlan(p)
+	point := len(problem.Target.Points) == 1 && problem.Crowd == nil
+	if plan == nil || !point || problem.Link.Panel.States == nil {
+		return plan
+	}
+	var beam fastloop.Beam
+	fastloop.NewPanel(problem.Link).At(p.Pose).Beam(&beam, fastloop.User{Position: problem.Target.Points[0]})
+	if beam.Status == fastloop.OK {
+		plan.Beam = &irsv1.Plan_BeamSnrDb{BeamSnrDb: beam.SNR}
 	}
 	return plan
 }

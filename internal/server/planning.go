@@ -52,23 +52,29 @@ func (a *api) PlanRotation(
 	if !known {
 		return nil, invalid(fmt.Errorf("method: %d is not a method", request.GetMethod()))
 	}
-	var plan slowloop.Plan
-	err = a.dryRun(ctx, r, request.GetTarget(), func(p slowloop.Problem) (err error) {
-		if request.GetPose() == nil {
-			plan, err = slowloop.Solve(ctx, p, method)
-			return err
+	reply := new(irsv1.PlanRotationResponse)
+	err = a.dryRun(ctx, r, request.GetTarget(), func(p slowloop.Problem) error {
+		plan, err := solveOrRate(ctx, p, method, request.GetPose())
+		if err == nil {
+			reply.Plan = EncodePlanFor(p, &plan)
 		}
-		pose, err := decodePoseWithin(p.Limits, request.GetPose())
-		if err != nil {
-			return invalid(err)
-		}
-		plan, err = slowloop.Explain(ctx, p, pose)
 		return err
 	})
-	if err != nil {
-		return nil, err
+	return reply, err
+}
+
+// solveOrRate finds the best pose, unless one is given.
+func solveOrRate(
+	ctx context.Context, p slowloop.Problem, method slowloop.Method, given *irsv1.Pose,
+) (slowloop.Plan, error) {
+	if given == nil {
+		return slowloop.Solve(ctx, p, method)
 	}
-	return &irsv1.PlanRotationResponse{Plan: EncodePlan(&plan)}, nil
+	pose, err := decodePoseWithin(p.Limits, given)
+	if err != nil {
+		return slowloop.Plan{}, invalid(err)
+	}
+	return slowloop.Explain(ctx, p, pose)
 }
 
 // decodeGrid returns the size of a map.
