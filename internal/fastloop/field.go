@@ -41,10 +41,15 @@ func (f *field) load(t *Table, incoming []float32, b *Beam) {
 	}
 }
 
-// at returns the squared coherence at a position in the panel's frame.
-func (f *field) at(local r3.Vec) float64 {
+// sum returns the mean of the elements' waves at a position in the panel's frame.
+func (f *field) sum(local r3.Vec) complex128 {
 	f.aperture.Focus(f.turns, f.lag, local, 1)
-	sum := phases.Resultant(f.turns, f.gains)
-	n := float64(len(f.turns))
-	return (real(sum)*real(sum) + imag(sum)*imag(sum)) / (n * n)
+	late, n := phases.Resultant(f.turns, f.gains), float64(len(f.turns))
+	return complex(real(late)/n, -imag(late)/n)
+}
+
+// at returns the squared coherence there.
+func (f *field) at(local r3.Vec) float64 {
+	sum := f.sum(local)
+	return real(sum)*real(sum) + imag(sum)*imag(sum)
 }

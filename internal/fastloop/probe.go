@@ -57,3 +57,26 @@ func (t *Table) Spread(dst *Beam, position r3.Vec, spread r2.Vec) float64 {
 	t.report(dst, coherence, coherence*t.lit.To(dst.Departure).Gain)
 	return kept
 }
+
+// Parts returns a beam's field at a position, split by state: times each state's
+// reflection and added up, the parts give the coherence as an amplitude. A beam of
+// continuous phases has one part.
+func (t *Table) Parts(b *Beam, position r3.Vec) []complex128 {
+	var f field
+	f.load(t, t.incoming, &Beam{Phases: b.Phases})
+	local := t.frame.Local(position)
+	if len(b.States) == 0 {
+		return []complex128{f.sum(local)}
+	}
+	parts, light := make([]complex128, len(t.panel.link.Panel.States)), t.light()
+	for s := range parts {
+		clear(f.gains)
+		for n, state := range b.States {
+			if int(state) == s {
+				f.gains[n] = light[n]
+			}
+		}
+		parts[s] = f.sum(local)
+	}
+	return parts
+}

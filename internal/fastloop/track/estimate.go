@@ -40,6 +40,9 @@ func summarize(v *view, terms []harmonic, sample []particle) estimate {
 		e.uncertainty += float64(p.weight) * r3.Norm2(r3.Sub(v.place(p.at), place))
 	}
 	e.uncertainty = 2 * math.Sqrt(e.uncertainty)
+	if twin, ok := beam.twin(v, e.at); ok {
+		e.uncertainty += r3.Norm(r3.Sub(v.place(twin), place))
+	}
 	return e
 }
 
@@ -55,4 +58,15 @@ func climb(v *view, sample []particle, from vec) (middle vec, power float32) {
 		}
 	}
 	return middle.plus(1e-6, from).unit(), power
+}
+
+// twin returns the direction of a second lobe that is about as strong as the one at d, if a
+// user could be there. No report at this pose tells the two apart.
+func (l *lobes) twin(v *view, d vec) (vec, bool) {
+	if l.count < 2 || l.all[1].power < 0.8 {
+		return d, false
+	}
+	main, second := l.all[0].center, l.all[1].center
+	twin := v.turned(d, second[0]-main[0], second[1]-main[1])
+	return twin, v.area.ground.Contains(float64(twin.z))
 }
