@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 
+	"example.com/heliostat.git/internal/rig/characterize"
 	"example.com/heliostat.git/internal/site"
 	"example.com/heliostat.git/internal/world/geometry"
 )
@@ -46,4 +47,10 @@ func (r *Rig) Resume() error { return r.ask(context.Background(), resumeCommand{
 // nil it returns to the site file's word on how the mount stands.
 func (r *Rig) SetCalibration(errors *geometry.Misalignment) error {
 	return r.ask(context.Background(), calibrationCommand{errors})
+}
+
+// SetCharacterization stores how the elements behave, and has both loops use that.
+// With nil it returns to the site file's element model and states.
+func (r *Rig) SetCharacterization(element *characterize.Element) error {
+	return r.ask(context.Background(), characterizationCommand{element})
 }

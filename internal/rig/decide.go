@@ -1,10 +1,13 @@
 package rig
 
 import (
+	"context"
+	"errors"
 	"fmt"
 	"time"
 
 	"example.com/heliostat.git/internal/actuator"
+	"example.com/heliostat.git/internal/rig/characterize"
 	"example.com/heliostat.git/internal/site"
 	"example.com/heliostat.git/internal/world/geometry"
 )
@@ -39,6 +42,7 @@ func (stopCommand) apply(s *step) {
 		s.enter(Stopped)
 		s.do(saveOrRetry)
 	}
+	s.loseTour(takenBy("Stop"))
 }
 
 // resumeCommand returns to automatic mode.
@@ -64,6 +68,7 @@ func (c moveCommand) apply(s *step) {
 	s.cause = ""
 	s.do(save)
 	s.begin(moveCaller, c.to)
+	s.loseTour(takenBy("Move"))
 }
 
 // manualArrival follows a moveCommand that has succeeded.
@@ -84,6 +89,7 @@ func (c homeCommand) apply(s *step) {
 		s.held = nil // that move will not arrive
 	}
 	s.begin(homeCaller, c.at)
+	s.loseTour(takenBy("Home"))
 }
 
 // targetCommand brings a new target, with the plan for it.
@@ -117,6 +123,24 @@ func (c calibrationCommand) apply(s *step) {
 	s.replan()
 }
 
+// characterizationCommand brings how the elements behave, or with nil, drops that.
+type characterizationCommand struct{ element *characterize.Element }
+
+func (c characterizationCommand) apply(s *step) {
+	before := s.measured
+	s.measured = storedElement{}
+	if c.element != nil {
+		s.measured.Characterization = newCharacterization(c.element, &s.panel.Link)
+	}
+	s.refusal = s.measured.Check() // what is stored must load again
+	s.do(saveElement)              // even if there was none, as the file may be one that could not be read
+	if s.measured != before {
+		s.do(useLink)
+		s.planChanged("the characterization has changed")
+		s.replan()
+	}
+}
+
 // takeOver gives a settled panel to a procedure, such as "a calibration".
 type takeOver struct{ procedure string }
 
@@ -133,10 +157,53 @@ func (c takeOver) apply(s *step) {
 	}
 }
 
+// beginTour is takeOver for a procedure that moves the mount.
+type beginTour struct {
+	takeOver
+	abort context.CancelCauseFunc
+}
+
+func (c beginTour) apply(s *step) {
+	if s.Mode == Stopped {
+		s.refusal = actuator.ErrStopped
+		return
+	}
+	c.takeOver.apply(s)
+	if s.refusal == nil {
+		s.tour = tour{stage: atOrigin, origin: s.restingPose(), abort: c.abort}
+	}
+}
+
+// tourMove takes a tour to its next pose.
+type tourMove struct{ to *geometry.Pose }
+
+func (c tourMove) apply(s *step) {
+	if s.tour.stage == tourLost {
+		s.refusal = s.tour.lost
+		return
+	}
+	s.tour.stage = away
+	s.decision = "moves: " + s.whyTakenOver().Error()
+	s.begin(tourCaller, c.to)
+}
+
+// tourReturn takes the mount back, if a tour has moved it and still has it.
+type tourReturn struct{}
+
+func (tourReturn) apply(s *step) {
+	if s.tour.stage == away {
+		s.decision = "moves: back to where it stood before " + s.procedure
+		s.begin(tourCaller, new(s.tour.origin))
+	}
+}
+
 // handBack ends a procedure.
 type handBack struct{}
 
-func (handBack) apply(s *step) { s.procedure = "" }
+func (handBack) apply(s *step) {
+	s.procedure = ""
+	s.tour = tour{}
+}
 
 // mountReport is the mount's latest status.
 type mountReport struct{ actuator.Status }
@@ -149,6 +216,14 @@ func (r mountReport) apply(s *step) {
 	if r.Fixes != s.mount.Fixes {
 		s.moveBecause("the mount's position was found anew")
 		s.replan()
+	}
+	switch {
+	case r.State == actuator.Offline:
+		s.loseTour(fmt.Errorf("%w: %s", actuator.ErrOffline, r.Problem))
+	case r.State == actuator.Fault: // which a move back would clear
+		s.loseTour(fmt.Errorf("%w: %s", actuator.ErrFault, r.Problem))
+	case !r.Known || r.Fixes != s.mount.Fixes:
+		s.loseTour(ErrDisturbed)
 	}
 	s.mount = r.Status
 }
@@ -168,6 +243,10 @@ func (e motionEnded) apply(s *step) {
 	s.lastMove = s.now
 	if mover == slowLoop && e.err != nil {
 		s.held = nil
+	}
+	callerLeft := errors.Is(e.err, context.Canceled) || errors.Is(e.err, context.DeadlineExceeded)
+	if mover == tourCaller && e.err != nil && !callerLeft {
+		s.loseTour(e.err)
 	}
 }
 
@@ -206,6 +285,21 @@ func (s *step) begin(m mover, goal *geometry.Pose) {
 	s.motion = motion{s.motion.id + 1, m, goal}
 	s.do(startMotion)
 }
+
+// loseTour takes the mount from a tour, if one has it. It comes last in a decision, as it cannot be undone.
+func (s *step) loseTour(cause error) {
+	if s.tour.stage == noTour || s.tour.stage == tourLost {
+		return
+	}
+	if s.tour.stage == away {
+		s.held = nil
+	}
+	s.tour.stage = tourLost
+	s.tour.lost = fmt.Errorf("%s was under way and is abandoned: %w", s.procedure, cause)
+	s.do(abortTour)
+}
+
+func takenBy(command string) error { return fmt.Errorf("%w by %s", actuator.ErrAborted, command) }
 
 // moveBecause records an event after which the mount must go where its mode wants it.
 func (s *step) moveBecause(cause string) {

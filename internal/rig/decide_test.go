@@ -1,6 +1,7 @@
 package rig
 
 import (
+	"context"
 	"fmt"
 	"slices"
 	"strings"
@@ -10,8 +11,10 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"example.com/heliostat.git/internal/actuator"
+	"example.com/heliostat.git/internal/rig/characterize"
 	"example.com/heliostat.git/internal/site"
 	"example.com/heliostat.git/internal/slowloop"
+	"example.com/heliostat.git/internal/world/channel"
 	"example.com/heliostat.git/internal/world/geometry"
 )
 
@@ -89,11 +92,18 @@ func TestDecisions(t *testing.T) {
 		arrived    = []event{moveCommand{&otherPose}, motionEnded{1, nil}, manualArrival{&otherPose}}
 		homed      = []event{reportOf(actuator.Settled, geometry.Pose{}, 1), planned{planFor(planPose)}}
 		calibrator = takeOver{"a calibration"}
+		tourist    = beginTour{takeOver: takeOver{"a tour"}}
+		leg        = tourMove{&geometry.Pose{Pan: 5}}
+		onTour     = []event{tourist, leg, arrival{}}
+		tourEnds   = []event{tourReturn{}, arrival{}, handBack{}}
+		lostTour   = []event{leg, tourReturn{}, handBack{}}
+		measured   = characterizationCommand{&characterize.Element{Model: channel.Cosine, Exponent: 2}}
 		unplanned  = []event{targetCommand{observed.target, outcome{noPlan: ErrTooFewUsers}}}
 		atSwitches = append(unplanned, reportOf(actuator.Settled, geometry.Pose{Pan: 99, Tilt: 99}, 0))
 		atLookout  = slices.Concat(atSwitches, searchFor(1, 20), []event{arrival{}})
 		nextOne    = append(searchFor(60, 20), arrival{})
 	)
+	const abandoned = "refuse: a tour was under way and is abandoned: "
 	crowdMoves := func(gain float64) []event {
 		o := planFor(otherPose)
 		o.here = rated(planPose, 10-gain)
@@ -185,6 +195,61 @@ func TestDecisions(t *testing.T) {
 			Auto, "save, use link, plan", "",
 		},
 		{"there is no calibration to clear", nil, []event{calibrationCommand{}}, Auto, "", ""},
+		{"a characterization feeds both loops", nil, []event{measured}, Auto, "save element, use link, plan", ""},
+		{
+			"so does clearing it",
+			[]event{measured},
+			[]event{characterizationCommand{}},
+			Auto, "save element, use link, plan", "",
+		},
+		{"clearing none moves nothing", nil, []event{characterizationCommand{}}, Auto, "save element", "stays: it is"},
+		{"a tour stores nothing", nil, onTour, Auto, "start 5", "stays: a tour is under way"},
+		{"it goes back to the plan", onTour, tourEnds, Auto, "start 30", "stays: it is at the plan"},
+		{"or to the manual pose", slices.Concat(arrived, onTour), tourEnds, Manual, "start -20", "stays: manual"},
+		{"one that never left moves nothing", nil, []event{tourist, tourReturn{}, handBack{}}, Auto, "", "stays: it is"},
+		{
+			"one whose caller left goes back",
+			[]event{tourist, leg, motionEnded{1, context.Canceled}},
+			tourEnds,
+			Auto, "start 30", "stays: it is at the plan",
+		},
+		{
+			"no tour when stopped",
+			[]event{stopCommand{}},
+			[]event{tourist},
+			Stopped, "refuse: " + actuator.ErrStopped.Error(), "stays: stopped",
+		},
+		{
+			"stop ends a tour where it is", onTour,
+			append([]event{stopCommand{}}, lostTour...),
+			Stopped, "latch, save or retry, abort tour, " + abandoned + takenBy("Stop").Error(), "stays: stopped",
+		},
+		{
+			"resume does not revive it",
+			slices.Concat(onTour, []event{stopCommand{}, resumeCommand{}, planned{planFor(otherPose)}}),
+			lostTour,
+			Auto, abandoned + takenBy("Stop").Error() + ", start -20", "moves: automatic mode was resumed",
+		},
+		{
+			"a move takes the mount from a tour", onTour,
+			append([]event{moveCommand{&otherPose}}, lostTour...),
+			Manual, "save, start -20, abort tour, " + abandoned + takenBy("Move").Error(), "stays: manual",
+		},
+		{
+			"so does homing, and if that is cut short the plan is not forgotten", onTour,
+			[]event{homeCommand{}, tourReturn{}, handBack{}, motionEnded{2, context.Canceled}},
+			Auto, "start, abort tour, start 30", "moves: it is not at the plan",
+		},
+		{
+			"a tour does not clear a fault by going back", onTour,
+			[]event{reportOf(actuator.Fault, otherPose, 0), tourReturn{}, handBack{}},
+			Auto, "abort tour", "",
+		},
+		{
+			"a turn by something else ends a tour", onTour,
+			[]event{reportOf(actuator.Settled, otherPose, 1), tourReturn{}},
+			Auto, "plan, abort tour", "",
+		},
 		{"a small gain is not worth a move", []event{observed}, crowdMoves(0.1), Auto, "plan", "stays: the plan gains"},
 		{"a large one is", []event{observed}, crowdMoves(2), Auto, "plan, start -20", "moves: the plan gains"},
 		{

@@ -15,10 +15,12 @@ type effect string
 const (
 	save        effect = "save"          // store the state, which must not hold unless that succeeds
 	saveOrRetry effect = "save or retry" // store a state that holds either way
+	saveElement effect = "save element"  // as save, for the characterization
 	latchStop   effect = "latch"
 	releaseStop effect = "release" // and clear a fault
 	startMotion effect = "start"
 	haltOwnMove effect = "halt"
+	abortTour   effect = "abort tour"
 	startPlan   effect = "plan" // in place of any under way
 	useLink     effect = "use link"
 	useHalfLife effect = "use half-life"
@@ -31,6 +33,8 @@ func (o *owner) carryOut(e effect, s *state, r *request) error {
 		return o.file.save(s.stored)
 	case saveOrRetry:
 		o.file.saveOrRetry(s.stored)
+	case saveElement:
+		return o.elementFile.save(s.measured)
 	case latchStop:
 		o.latch(r)
 	case releaseStop:
@@ -43,10 +47,13 @@ func (o *owner) carryOut(e effect, s *state, r *request) error {
 		return o.start(s, r)
 	case haltOwnMove:
 		o.cancelMove()
+	case abortTour:
+		s.tour.abort(s.tour.lost)
 	case startPlan:
 		o.plan(s)
 	case useLink:
-		o.config.Log.Info("calibration", "misalignment", fmt.Sprintf("%+v", s.misalignment()))
+		o.config.Log.Info("calibration", "misalignment", fmt.Sprintf("%+v", s.misalignment()),
+			"characterization", fmt.Sprintf("%+v", s.measured.element()))
 		o.setLink(s.link())
 	case useHalfLife:
 		o.crowd.SetHalfLife(time.Now(), s.halfLife())

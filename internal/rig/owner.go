@@ -12,9 +12,10 @@ import (
 // owner is the goroutine that holds a rig's state. Others touch only its channels.
 type owner struct {
 	*Rig
-	state state
-	file  *stateFile
-	users usersFile
+	state       state
+	file        *keptFile[stored]
+	elementFile *keptFile[storedElement]
+	users       usersFile
 
 	requests chan *request
 	wake     chan struct{} // the mount's status has changed
@@ -57,7 +58,7 @@ func (r *Rig) Run(ctx context.Context) {
 		case req := <-o.requests:
 			o.hearMount()
 			err := o.apply(req)
-			o.file.retry(o.state.stored)
+			o.retrySaves()
 			o.conclude()
 			req.result <- err
 		case <-o.wake:
@@ -66,7 +67,7 @@ func (r *Rig) Run(ctx context.Context) {
 			positions, fresh := r.crowd.Tally(now)
 			o.note(tick{positions, fresh})
 			o.note(r.tracker.report())
-			o.file.retry(o.state.stored)
+			o.retrySaves()
 			o.saveUsers(saveInterval)
 			o.conclude()
 		case <-atRest:
@@ -94,6 +95,11 @@ func (o *owner) apply(req *request) error {
 	return nil
 }
 
+func (o *owner) retrySaves() {
+	o.file.retry(o.state.stored)
+	o.elementFile.retry(o.state.measured)
+}
+
 // note is apply for an event whose result nobody waits for.
 func (o *owner) note(e event) { _ = o.apply(&request{event: e, ctx: context.Background()}) }
 
@@ -110,7 +116,7 @@ func (o *owner) conclude() {
 }
 
 func (o *owner) publish() {
-	o.published.Store(&published{o.state, o.file.problem})
+	o.published.Store(&published{o.state, o.file.problem, o.elementFile.problem})
 	o.config.Changed()
 }
 

@@ -12,7 +12,7 @@ import (
 var (
 	ErrTakenOver = errors.New("is under way")
 	ErrUnsteady  = errors.New("needs the mount settled; try again when it is")
-	ErrDisturbed = errors.New("the panel's pose or calibration changed during the run, so it is abandoned")
+	ErrDisturbed = errors.New("the panel's pose, calibration or characterization changed during the run, so it is abandoned")
 )
 
 func (s *state) whyTakenOver() error { return fmt.Errorf("%s %w", s.procedure, ErrTakenOver) }
@@ -25,8 +25,10 @@ type Procedure struct {
 }
 
 // TakeOver begins a procedure, whose name is for people: "a calibration".
-func (r *Rig) TakeOver(name string) (*Procedure, error) {
-	if err := r.ask(context.Background(), takeOver{name}); err != nil {
+func (r *Rig) TakeOver(name string) (*Procedure, error) { return r.beginProcedure(takeOver{name}) }
+
+func (r *Rig) beginProcedure(e event) (*Procedure, error) {
+	if err := r.ask(context.Background(), e); err != nil {
 		return nil, err
 	}
 	p := &Procedure{r, r.snapshot.Load()}

@@ -70,11 +70,12 @@ type Rig struct {
 // New returns a rig with its stored state loaded. Nothing moves, and commands wait, until Run.
 func New(config Config) *Rig {
 	file, found := openStateFile(config)
-	s := state{stored: found, panel: config.Panel, mount: actuator.Connecting}
+	elementFile, measured := openElementFile(config)
+	s := state{stored: found, measured: measured, panel: config.Panel, mount: actuator.Connecting}
 	r := &Rig{config: config, crowd: crowd.New(time.Now(), s.halfLife())}
 	r.tracker.set = track.NewSet(config.Panel.Steering == site.ByAngles)
 	r.owner = owner{
-		Rig: r, state: s, file: file, users: r.loadUsers(),
+		Rig: r, state: s, file: file, elementFile: elementFile, users: r.loadUsers(),
 		requests: make(chan *request), wake: make(chan struct{}, 1), done: make(chan struct{}),
 		cancelPlan: func() {},
 	}

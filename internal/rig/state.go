@@ -22,10 +22,12 @@ const (
 // state is all that a rig's decisions rest on. It is a value: what it points at never changes.
 type state struct {
 	stored
-	panel *site.Panel
-	mount actuator.Status
+	measured storedElement
+	panel    *site.Panel
+	mount    actuator.Status
 	// procedure names what has taken the panel over, or is empty.
 	procedure string
+	tour      tour
 	search    search
 
 	outcome                // of the latest planning
@@ -59,6 +61,7 @@ const (
 	slowLoop
 	moveCaller
 	homeCaller
+	tourCaller
 )
 
 func (s *state) target() site.Target {
@@ -80,5 +83,20 @@ func (s *state) halfLife() time.Duration {
 func (s *state) link() channel.Link {
 	link := s.panel.Link
 	link.Panel.Mount.Error = s.misalignment()
+	if element := s.measured.element(); element != nil {
+		return element.Apply(link)
+	}
 	return link
+}
+
+// restingPose returns where a settled mount stands: the goal that it was sent to
+// if there is one, since a coarse mount's readings only come near that.
+func (s *state) restingPose() geometry.Pose {
+	switch {
+	case s.Mode == Auto && s.held != nil:
+		return *s.held
+	case s.Mode == Manual && s.ManualPose != nil:
+		return *s.ManualPose
+	}
+	return s.panel.Mount.Limits.Clamp(s.mount.Pose)
 }

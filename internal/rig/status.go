@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"example.com/heliostat.git/internal/actuator"
+	"example.com/heliostat.git/internal/rig/characterize"
 	"example.com/heliostat.git/internal/site"
 	"example.com/heliostat.git/internal/slowloop"
 	"example.com/heliostat.git/internal/world/geometry"
@@ -21,8 +22,9 @@ type Status struct {
 	Decision string
 	Problem  string
 	// Healthy says that there are beams, and no problem but a want of users.
-	Healthy     bool
-	Calibration *geometry.Misalignment // nil if there is none
+	Healthy          bool
+	Calibration      *geometry.Misalignment // nil if there is none
+	Characterization *characterize.Element  // likewise
 	// Plans counts the plans made, and PlanTime is how long they took in all.
 	Plans    int
 	PlanTime time.Duration
@@ -31,7 +33,7 @@ type Status struct {
 // published is what Status needs of the owner.
 type published struct {
 	state
-	fileProblem string
+	fileProblem, elementProblem string
 }
 
 // Status returns the state now, without waiting.
@@ -40,12 +42,13 @@ func (r *Rig) Status() Status {
 	s := Status{
 		Mode: own.Mode, Mount: snap.mount, Epoch: snap.epoch, Target: own.target(),
 		Plan: own.plan, Decision: own.decision, Plans: own.plans, PlanTime: own.planTime,
+		Characterization: own.measured.element(),
 	}
 	// Whoever waits for "settled" must not catch the instant between two motions.
 	if s.Mount.State == actuator.Settled && own.aboutToMove(&s.Mount) {
 		s.Mount.State = actuator.Moving
 	}
-	problems := []string{own.fileProblem, s.Mount.Problem}
+	problems := []string{own.fileProblem, own.elementProblem, s.Mount.Problem}
 	if own.Mode == Stopped && s.Mount.Problem != "" && s.Mount.State != actuator.Offline {
 		problems = append(problems, "the panel is stopped, so run `controller resume` first")
 	}

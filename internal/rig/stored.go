@@ -83,17 +83,27 @@ func (s stored) dropOutdated(panel *site.Panel, log *slog.Logger) stored {
 	return s
 }
 
-// stateFile is where a rig's state is stored.
-type stateFile struct {
-	file    *store.File[stored]
+func (s stored) subject() string { return "mode " + string(s.Mode) }
+
+// keptContent is the content of a keptFile.
+type keptContent interface {
+	store.Content
+	// subject names what a restart would lose while the content is not stored.
+	subject() string
+}
+
+// keptFile is where a part of a rig's state is stored.
+type keptFile[T keptContent] struct {
+	file    *store.File[T]
 	log     *slog.Logger
 	problem string // for people, or empty
 	unsaved bool   // the file may differ from the state
 }
 
 // openStateFile returns the file and the state to start with.
-func openStateFile(config Config) (*stateFile, stored) {
-	f := &stateFile{file: store.NewFile[stored](config.Dir, config.Panel.Name, "state", stateVersion), log: config.Log}
+func openStateFile(config Config) (*keptFile[stored], stored) {
+	file := store.NewFile[stored](config.Dir, config.Panel.Name, "state", stateVersion)
+	f := &keptFile[stored]{file: file, log: config.Log}
 	found, err := f.file.Load()
 	switch {
 	case err != nil:
@@ -110,7 +120,7 @@ func openStateFile(config Config) (*stateFile, stored) {
 	return f, s
 }
 
-func (f *stateFile) save(s stored) error {
+func (f *keptFile[T]) save(s T) error {
 	err := f.file.Save(s)
 	f.unsaved = err != nil // the file may hold the change all the same
 	if err != nil {
@@ -121,19 +131,19 @@ func (f *stateFile) save(s stored) error {
 }
 
 // saveOrRetry makes a failure the file's problem, until a retry succeeds.
-func (f *stateFile) saveOrRetry(s stored) {
+func (f *keptFile[T]) saveOrRetry(s T) {
 	if err := f.save(s); err != nil {
-		f.report(fmt.Sprintf("mode %s will not survive a restart, as %v", s.Mode, err))
+		f.report(fmt.Sprintf("%s will not survive a restart, as %v", s.subject(), err))
 	}
 }
 
-func (f *stateFile) retry(s stored) {
+func (f *keptFile[T]) retry(s T) {
 	if f.unsaved {
 		f.saveOrRetry(s)
 	}
 }
 
-func (f *stateFile) report(problem string) {
+func (f *keptFile[T]) report(problem string) {
 	if problem != f.problem {
 		f.log.Error("state", "problem", problem)
 	}

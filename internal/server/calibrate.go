@@ -3,14 +3,8 @@ package server
 import (
 	"cmp"
 	"context"
-	"errors"
-	"fmt"
-	"io"
 
-	"gonum.org/v1/gonum/spatial/r3"
 	"google.golang.org/grpc"
-	"google.golang.org/grpc/codes"
-	"google.golang.org/grpc/status"
 
 	"example.com/heliostat.git/internal/rig"
 	"example.com/heliostat.git/internal/rig/calibrate"
@@ -24,23 +18,6 @@ type (
 	calibrateDialogue = dialogue[irsv1.CalibrateRequest, irsv1.CalibrateResponse]
 )
 
-// exchange sends the controller's turn, and returns the caller's, which must be a Step.
-func exchange[Step *irsv1.CalibrateRequest_PowerDbm | *irsv1.CalibrateRequest_Accept](
-	caller calibrateDialogue, turn *irsv1.CalibrateResponse, field string,
-) (Step, error) {
-	request, err := caller.ask(turn, field)
-	if errors.Is(err, io.EOF) {
-		return nil, status.Errorf(codes.Aborted, "the stream ended where %s was due, so nothing has changed", field)
-	} else if err != nil {
-		return nil, err
-	}
-	step, ok := request.GetStep().(Step)
-	if !ok {
-		return nil, invalid(fmt.Errorf("%s: is required at this step", field))
-	}
-	return step, nil
-}
-
 func (a *api) Calibrate(stream calibrateStream) error {
 	caller := calibrateDialogue{stream}
 	applied, err := a.calibrate(stream.Context(), caller)
@@ -52,12 +29,9 @@ func (a *api) Calibrate(stream calibrateStream) error {
 
 // calibrate holds the rig for one run, up to the caller's verdict.
 func (a *api) calibrate(ctx context.Context, caller calibrateDialogue) (applied bool, err error) {
-	first, err := caller.ask(nil, "start")
-	if err != nil && !errors.Is(err, io.EOF) {
+	first, err := opening(ctx, caller)
+	if err != nil {
 		return false, err
-	}
-	if first.GetStart() == nil {
-		return false, invalid(errors.New("start: is required in the first request"))
 	}
 	r, err := a.rig(first.GetPanel())
 	if err != nil {
@@ -73,7 +47,12 @@ func (a *api) calibrate(ctx context.Context, caller calibrateDialogue) (applied 
 		return false, err
 	}
 	result, err := calibrate.Run(ctx, setup, func(p calibrate.Probe) (float64, error) {
-		return measure(ctx, caller, run, p, setup.Receivers[p.Receiver])
+		probe := &irsv1.Probe{
+			Index: uint32(p.Index), Count: uint32(p.Total),
+			Receiver: uint32(p.Receiver), Position: EncodePosition(setup.Receivers[p.Receiver]),
+		}
+		turn := &irsv1.CalibrateResponse{Step: &irsv1.CalibrateResponse_Probe{Probe: probe}}
+		return measure(ctx, caller, run, p.Beam, probe, turn)
 	})
 	if err != nil {
 		return false, err
@@ -82,8 +61,8 @@ func (a *api) calibrate(ctx context.Context, caller calibrateDialogue) (applied 
 		Misalignment: encodeMisalignment(&result.Error), Uncertainty: encodeMisalignment(&result.Sigma),
 		GainDb: result.Gain, ResidualDb: result.Residual, ProbeCount: uint32(result.Probes),
 	}}}
-	verdict, err := exchange[*irsv1.CalibrateRequest_Accept](caller, turn, "accept")
-	if err != nil || !verdict.Accept {
+	verdict, err := exchange(ctx, caller, turn, "accept")
+	if err != nil || !verdict.GetAccept() {
 		return false, err
 	}
 	return true, r.SetCalibration(&result.Error)
@@ -108,27 +87,6 @@ func (a *api) decodeStart(r *rig.Rig, setup *calibrate.Setup, start *irsv1.Calib
 	}
 	setup.Receivers, err = calibrate.Spread(*setup, like)
 	return err
-}
-
-func measure(
-	ctx context.Context, caller calibrateDialogue, run *rig.Procedure, p calibrate.Probe, receiver r3.Vec,
-) (float64, error) {
-	if err := run.Show(ctx, p.Beam); err != nil {
-		return 0, err
-	}
-	beam := new(beamMessage)
-	beam.encode("", p.Beam, new(direction))
-	probe := &irsv1.Probe{
-		Index: uint32(p.Index), Count: uint32(p.Total), Receiver: uint32(p.Receiver),
-		Position: EncodePosition(receiver), Pose: EncodePose(run.Table().Pose),
-		Weights: run.Table().Weights.Float, Beam: &beam.Beam,
-	}
-	turn := &irsv1.CalibrateResponse{Step: &irsv1.CalibrateResponse_Probe{Probe: probe}}
-	step, err := exchange[*irsv1.CalibrateRequest_PowerDbm](caller, turn, "power_dbm")
-	if err != nil {
-		return 0, err
-	}
-	return step.PowerDbm, cmp.Or(invalid(geometry.Between(-500, 500).Check("power_dbm", step.PowerDbm)), run.Steady())
 }
 
 func (a *api) ClearCalibration(

@@ -1,6 +1,8 @@
 package server
 
 import (
+	"context"
+	"errors"
 	"time"
 
 	"google.golang.org/grpc"
@@ -21,10 +23,10 @@ type dialogue[Request, Response any] struct {
 }
 
 // ask sends the controller's turn, unless it is nil, and returns the caller's.
-// due names what is expected, for the error.
-func (d dialogue[Request, Response]) ask(turn *Response, due string) (*Request, error) {
+// due names what is expected, for the error. The end of ctx cuts the wait short.
+func (d dialogue[Request, Response]) ask(ctx context.Context, turn *Response, due string) (*Request, error) {
 	var request *Request
-	inTime, err := awaitCaller(func() (err error) {
+	err := awaitCaller(ctx, func() (err error) {
 		if turn != nil {
 			err = d.stream.Send(turn) // this waits too, if the caller has stopped reading
 		}
@@ -33,32 +35,38 @@ func (d dialogue[Request, Response]) ask(turn *Response, due string) (*Request, 
 		}
 		return err
 	})
-	if !inTime {
+	if errors.Is(err, errSilence) {
 		return nil, status.Errorf(codes.DeadlineExceeded,
 			"the client was silent for %g minutes where %s was due, so nothing has changed; start again",
 			longestSilence.Minutes(), due)
+	} else if err != nil {
+		return nil, err
 	}
-	return request, err
+	return request, nil
 }
 
 // tell sends the outcome of a procedure that is over.
 func (d dialogue[Request, Response]) tell(outcome *Response) error {
-	inTime, err := awaitCaller(func() error { return d.stream.Send(outcome) })
-	if !inTime {
+	err := awaitCaller(d.stream.Context(), func() error { return d.stream.Send(outcome) })
+	if errors.Is(err, errSilence) {
 		return status.Errorf(codes.DeadlineExceeded,
 			"the client read nothing for %g minutes; its last request has been carried out", longestSilence.Minutes())
 	}
 	return err
 }
 
-// awaitCaller returns the error of transfer, unless that outlasts the longest silence.
-func awaitCaller(transfer func() error) (inTime bool, err error) {
+var errSilence = errors.New("the client is silent")
+
+// awaitCaller returns the error of transfer, unless that outlasts ctx or the longest silence.
+func awaitCaller(ctx context.Context, transfer func() error) error {
+	ctx, cancel := context.WithTimeoutCause(ctx, longestSilence, errSilence)
+	defer cancel()
 	done := make(chan error, 1)
 	go func() { done <- transfer() }()
 	select {
 	case err := <-done:
-		return true, err
-	case <-time.After(longestSilence):
-		return false, nil
+		return err
+	case <-ctx.Done():
+		return context.Cause(ctx)
 	}
 }

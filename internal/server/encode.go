@@ -76,13 +76,14 @@ func encodeTarget(t site.Target) *irsv1.Target {
 	return &irsv1.Target{Kind: &irsv1.Target_Points{Points: points}}
 }
 
+func encodeRating(r *slowloop.Rating) *irsv1.RatedPose {
+	return &irsv1.RatedPose{Pose: EncodePose(r.Pose), WorstSnrDb: r.Worst}
+}
+
 // EncodePlan returns the message of a plan, or nil for none.
 func EncodePlan(p *slowloop.Plan) *irsv1.Plan {
 	if p == nil {
 		return nil
-	}
-	rated := func(r *slowloop.Rating) *irsv1.RatedPose {
-		return &irsv1.RatedPose{Pose: EncodePose(r.Pose), WorstSnrDb: r.Worst}
 	}
 	plan := &irsv1.Plan{
 		Feasible:       p.Feasible,
@@ -97,14 +98,14 @@ func EncodePlan(p *slowloop.Plan) *irsv1.Plan {
 		Notes:          p.Notes(),
 	}
 	if p.Unrotated.Usable() {
-		plan.Unrotated = rated(&p.Unrotated)
+		plan.Unrotated = encodeRating(&p.Unrotated)
 	}
 	if p.Unlimited != nil {
-		plan.Unlimited = rated(p.Unlimited)
+		plan.Unlimited = encodeRating(p.Unlimited)
 	}
 	if o := p.OtherModel; o != nil {
 		plan.OtherModel = &irsv1.OtherModel{
-			ElementModel: string(o.Model), WorstSnrDb: o.Here.Worst, Best: rated(&o.Best),
+			ElementModel: string(o.Model), WorstSnrDb: o.Here.Worst, Best: encodeRating(&o.Best),
 		}
 	}
 	return plan
@@ -131,16 +132,17 @@ func encodePanel(r *rig.Rig) *irsv1.Panel {
 	config := r.Panel()
 	surface := &config.Link.Panel
 	panel := &irsv1.Panel{
-		Name:        config.Name,
-		Mode:        modes[s.Mode],
-		MountState:  mountStates[s.Mount.State],
-		PoseEpoch:   s.Epoch,
-		Target:      encodeTarget(s.Target),
-		Plan:        EncodePlan(s.Plan),
-		Problem:     validText(s.Problem),
-		Decision:    s.Decision,
-		MoveCount:   uint32(s.Mount.Moves),
-		Calibration: encodeMisalignment(s.Calibration),
+		Name:             config.Name,
+		Mode:             modes[s.Mode],
+		MountState:       mountStates[s.Mount.State],
+		PoseEpoch:        s.Epoch,
+		Target:           encodeTarget(s.Target),
+		Plan:             EncodePlan(s.Plan),
+		Problem:          validText(s.Problem),
+		Decision:         s.Decision,
+		MoveCount:        uint32(s.Mount.Moves),
+		Calibration:      encodeMisalignment(s.Calibration),
+		Characterization: encodeCharacterization(s.Characterization),
 		Layout: &irsv1.Layout{
 			Position:            EncodePosition(surface.Mount.Pivot),
 			BaseStationPosition: EncodePosition(config.Link.BaseStation.Position),

@@ -11,6 +11,7 @@ import (
 	"example.com/heliostat.git/internal/actuator"
 	"example.com/heliostat.git/internal/rig"
 	"example.com/heliostat.git/internal/rig/calibrate"
+	"example.com/heliostat.git/internal/rig/characterize"
 	"example.com/heliostat.git/internal/rig/surface"
 	"example.com/heliostat.git/internal/slowloop"
 )
@@ -29,6 +30,7 @@ var errorCodes = [...]struct {
 	{actuator.ErrFault, codes.FailedPrecondition},
 	{errors.ErrUnsupported, codes.FailedPrecondition},
 	{calibrate.ErrRefused, codes.FailedPrecondition},
+	{characterize.ErrRefused, codes.FailedPrecondition},
 	{rig.ErrTakenOver, codes.FailedPrecondition},
 	{rig.ErrUnsteady, codes.FailedPrecondition},
 	{rig.ErrTooFewUsers, codes.FailedPrecondition},

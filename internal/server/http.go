@@ -47,7 +47,8 @@ func (a *api) newHTTP(ctx context.Context, conn *grpc.ClientConn, onLoopback boo
 	calls := http.MaxBytesHandler(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		r.Header.Set("Authorization", a.access.Pass(roleOf(r)))
 		if r.URL.Path == irsv1.BeamService_StreamBeams_FullMethodName ||
-			r.URL.Path == irsv1.RotationService_Calibrate_FullMethodName {
+			r.URL.Path == irsv1.RotationService_Calibrate_FullMethodName ||
+			r.URL.Path == irsv1.RotationService_Characterize_FullMethodName {
 			_ = http.NewResponseController(w).EnableFullDuplex() // HTTP/2 is so already
 		}
 		json.ServeHTTP(w, r)

@@ -27,8 +27,8 @@ const MaxMessageBytes = 4 << 20
 
 // api implements the services.
 type api struct {
-	irsv1.UnimplementedRotationServiceServer
 	irsv1.UnsafeBeamServiceServer // so that a missing handler fails to compile
+	irsv1.UnsafeRotationServiceServer
 
 	fleet   *fleet.Fleet
 	log     *slog.Logger

@@ -539,7 +539,7 @@ type CharacterizationResult struct {
 	CosineExponent            float64         `protobuf:"fixed64,2,opt,name=cosine_exponent,json=cosineExponent,proto3" json:"cosine_exponent,omitempty"`
 	States                    []*ElementState `protobuf:"bytes,3,rep,name=states,proto3" json:"states,omitempty"`
 	CosineExponentUncertainty float64         `protobuf:"fixed64,4,opt,name=cosine_exponent_uncertainty,json=cosineExponentUncertainty,proto3" json:"cosine_exponent_uncertainty,omitempty"`
-	// Of each state's `gain_db`. Empty if the gains were not measured.
+	// Of each state's `gain_db` over that of state 0; 0 where it was not fitted.
 	StateGainUncertaintiesDb []float64 `protobuf:"fixed64,5,rep,packed,name=state_gain_uncertainties_db,json=stateGainUncertaintiesDb,proto3" json:"state_gain_uncertainties_db,omitempty"`
 	// What the receiver reads above the fitted model. It is not stored.
 	OffsetDb            float64 `protobuf:"fixed64,6,opt,name=offset_db,json=offsetDb,proto3" json:"offset_db,omitempty"`

@@ -3,7 +3,7 @@
 import { call, Refusal, signIn, UNAUTHENTICATED } from "./api.js";
 import { Chart } from "./chart.js";
 import { drawPoses, drawSite, surroundings } from "./maps.js";
-import { forThePage, poseText, snrText, summary, targetText, tracksText } from "./words.js";
+import { elementText, forThePage, poseText, snrText, summary, targetText, tracksText } from "./words.js";
 
 const $ = (/** @type {string} */ id) => document.getElementById(id);
 const pause = (/** @type {number} */ ms) => new Promise((resolve) => setTimeout(resolve, ms));
@@ -40,6 +40,7 @@ function render() {
     snr: snrText(panel.plan),
     target: targetText(panel.target),
     tracks: tracksText(users.tracked_users),
+    element: elementText(panel.characterization),
     moves: String(panel.move_count),
     decision: forThePage(panel.decision) || "none yet",
     "draft-text": draft ? `New target, ${targetText(draft.target)}: ${drafted}` : "",
@@ -51,6 +52,7 @@ function render() {
   $("summary").className = tone;
   $("problem").hidden = !panel.problem;
   for (const row of document.querySelectorAll(".tracks")) row.hidden = !tracking;
+  for (const row of document.querySelectorAll(".element")) row.hidden = !panel.characterization;
   const notes = panel.plan?.feasible ? panel.plan.notes : [];
   if ($("notes").textContent !== notes.join("")) {
     const item = (textContent) => Object.assign(document.createElement("li"), { textContent });

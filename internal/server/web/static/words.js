@@ -33,6 +33,18 @@ export function targetText({ point, rectangle, polygon, points, observed }) {
   return `${round(100 * observed.coverage, 1)}% of recent users`;
 }
 
+/** @param {object | null} characterization */
+export function elementText(characterization) {
+  if (!characterization) return "";
+  const { element_model, cosine_exponent, states } = characterization;
+  const gains = states.map((state) => state.gain_db);
+  return [
+    `${element_model} elements`,
+    element_model === "cosine" && `exponent ${round(cosine_exponent, 2)}`,
+    gains.length > 0 && `states within ${round(Math.max(...gains) - Math.min(...gains), 1)}\u00a0dB`,
+  ].filter(Boolean).join(", ");
+}
+
 /** @param {import("./maps.js").Track} track */
 export const isLocked = (track) => track.track_state === "TRACK_STATE_LOCKED";
 
