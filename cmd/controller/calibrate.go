@@ -10,6 +10,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"example.com/heliostat.git/internal/world/channel"
+	"example.com/heliostat.git/internal/world/geometry"
 	irsv1 "example.com/heliostat.git/proto/irs/v1"
 )
 
@@ -36,11 +37,13 @@ receiver in turn, unless each has a phone of its own, named by an --rnti.`,
 		receivers = addTuples(cmd, "receiver", "X,Y,Z", "a known position to measure at; give 2 or more, far apart")
 		wgs84     = addWGS84(cmd)
 		simulated = addSimulatedRadio(cmd)
-		probes    = flags.Uint32("max-probes", 0, "at most `N` measurements (default: 200, or what the panel needs)")
-		reach     = flags.Float64("max-error", 6, "look for errors of up to this many `DEGREES`")
-		accept    = flags.Bool("accept", false, "apply and store the result without asking")
-		forget    = flags.Bool("clear", false, "drop the stored calibration instead")
-		powers    = addSource(cmd, "simulate", "clear")
+		mistakes  = addTuples(cmd, "simulate", "HEADING,PITCH,ROLL",
+			"measure with a simulated radio on --site, whose mount has these errors")
+		probes = flags.Uint32("max-probes", 0, "at most `N` measurements (default: 200, or what the panel needs)")
+		reach  = flags.Float64("max-error", 6, "look for errors of up to this many `DEGREES`")
+		accept = flags.Bool("accept", false, "apply and store the result without asking")
+		forget = flags.Bool("clear", false, "drop the stored calibration instead")
+		powers = addSource(cmd, "simulate", "clear")
 	)
 	return withClient(cmd, func(ctx context.Context, c *client, _ []string) error {
 		if err := powers.check(len(receivers.values)); err != nil {
@@ -50,7 +53,7 @@ receiver in turn, unless each has a phone of its own, named by an --rnti.`,
 		switch {
 		case *forget:
 			return c.printPanel(c.ClearCalibration(ctx, &irsv1.ClearCalibrationRequest{Panel: c.panel}))
-		case !receivers.given() && !simulated.errors.given():
+		case !receivers.given() && !mistakes.given():
 			return usagef("--measure-with and --srsran need the receiver's positions, each as a --receiver")
 		case onePhone && !isTerminal(os.Stdin):
 			return usagef("--srsran: with no terminal, nobody can be asked to carry the phone; " +
@@ -62,8 +65,11 @@ receiver in turn, unless each has a phone of its own, named by an --rnti.`,
 		}
 		var measure meter
 		done := func() {}
-		if simulated.errors.given() {
-			measure, err = simulated.meter(panel)
+		if mistakes.given() {
+			measure, err = simulated.meter(panel, func(truth *channel.Panel) {
+				e := mistakes.last()
+				truth.Mount.Error = geometry.Misalignment{Heading: e[0], Pitch: e[1], Roll: e[2]}
+			})
 		} else {
 			measure, done, err = powers.open(ctx, panel)
 		}
@@ -93,42 +99,30 @@ func runCalibration(
 	if err != nil {
 		return err
 	}
-	var bar progress
+	probes := prober{cmd: c.cmd, measure: measure}
 	request := &irsv1.CalibrateRequest{Panel: c.panel, Step: &irsv1.CalibrateRequest_Start{Start: start}}
 	for {
 		_ = stream.Send(request) // Recv reports a failure
 		reply, err := stream.Recv()
 		if err != nil {
-			bar.end()
+			probes.end()
 			return err
 		}
 		switch step := reply.GetStep().(type) {
 		case *irsv1.CalibrateResponse_Probe:
-			if step.Probe.GetIndex() == 0 {
-				bar = newProgress(c.cmd, "measuring", int(step.Probe.GetCount()))
-			}
-			power, err := measure.patiently(ctx, step.Probe)
+			power, err := probes.power(ctx, step.Probe)
 			if err != nil {
-				bar.end()
-				return fmt.Errorf("probe %d: %w; nothing has changed", step.Probe.GetIndex(), err)
-			}
-			bar.step()
-			if power == unheard {
-				power = channel.FloorDB
+				return err
 			}
 			request.Step = &irsv1.CalibrateRequest_PowerDbm{PowerDbm: power}
 		case *irsv1.CalibrateResponse_Result:
-			bar.end()
+			probes.end()
 			if err := c.print(step.Result, func(w io.Writer) { writeCalibration(w, step.Result) }); err != nil {
 				return err
 			}
 			request.Step = &irsv1.CalibrateRequest_Accept{Accept: accept()}
 		default:
-			if reply.GetApplied() {
-				fmt.Fprintln(c.cmd.ErrOrStderr(), "The calibration is in use.")
-			} else {
-				fmt.Fprintln(c.cmd.ErrOrStderr(), "Nothing has changed. With --accept the result is applied.")
-			}
+			sayOutcome(c.cmd, "calibration", reply.GetApplied())
 			return nil
 		}
 	}

@@ -73,7 +73,8 @@ its target best, and gives base-station software the beams for that pose.`,
 	}
 	group("Run the controller:", demoCommand(), serveCommand())
 	group("Use a running controller:", statusCommand(), beamsCommand(), targetCommand(), reportCommand(),
-		moveCommand(), homeCommand(), stopCommand(), resumeCommand(), trackCommand(), calibrateCommand())
+		moveCommand(), homeCommand(), stopCommand(), resumeCommand(), trackCommand(),
+		calibrateCommand(), characterizeCommand())
 	group("Study a site:", planCommand(), sweepCommand(), reproduceCommand())
 	group("Set up:", initCommand(), portsCommand(), checkCommand(), versionCommand())
 	root.SetArgs(args)

@@ -66,6 +66,12 @@ func TestExitCodesAndMessages(t *testing.T) {
 		{"track --measure-with true --probe-every 0", 2, "", "1 or more"},
 		{"track --measure-with true --server " + testenv.FreeAddress(t), 1, "", "controller serve"},
 		{"calibrate --measure-with true --simulate 1,2,3", 2, "", "give only one"},
+		{"characterize --simulate paper", 2, "", "one --receiver"},
+		{"characterize --simulate paper,2 --receiver 1,2,3", 2, "", "as in cosine,1.5"},
+		{"characterize --from x.csv --receiver 1,2,3", 2, "", "needs the --site"},
+		{"characterize --from x.csv --receiver 1,2,3 --accept", 2, "", "is not stored"},
+		{"characterize --from x.csv --receiver 0,50,10 --site " + behind, 1, "", "on the panel itself"},
+		{"characterize --from x.csv --receiver 1,2,3 --site " + behind, 1, "", "x.csv"},
 		{"fly", 2, "", "unknown command"},
 	} {
 		stdout, stderr, code := execute(t, strings.Fields(c.line)...)

@@ -18,6 +18,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"example.com/heliostat.git/internal/motorsim/radiosim"
+	"example.com/heliostat.git/internal/world/channel"
 	"example.com/heliostat.git/internal/world/geometry"
 	irsv1 "example.com/heliostat.git/proto/irs/v1"
 )
@@ -62,18 +63,13 @@ func commandMeter(parent *cobra.Command, command string) meter {
 
 // simulatedRadio holds the flags of a simulated measurement.
 type simulatedRadio struct {
-	errors       *tuples
 	site         *siteFlag
 	noise, floor float64
 	seed         uint64
 }
 
 func addSimulatedRadio(cmd *cobra.Command) *simulatedRadio {
-	r := &simulatedRadio{
-		errors: addTuples(cmd, "simulate", "HEADING,PITCH,ROLL",
-			"measure with a simulated radio on --site, whose mount has these errors"),
-		site: addSite(cmd),
-	}
+	r := &simulatedRadio{site: addSite(cmd)}
 	cmd.Flags().Float64Var(&r.noise, "noise", 1, "the simulated measurements' scatter in `DB`")
 	cmd.Flags().Float64Var(&r.floor, "floor", -25, "their noise floor, in `DB` from the peak")
 	cmd.Flags().Uint64Var(&r.seed, "seed", 1, "the `NUMBER` that picks their noise")
@@ -81,7 +77,8 @@ func addSimulatedRadio(cmd *cobra.Command) *simulatedRadio {
 }
 
 // meter returns a radio on the site file's panel, which must be the controller's.
-func (r *simulatedRadio) meter(running *irsv1.Panel) (meter, error) {
+// differ makes the panel what it truly is.
+func (r *simulatedRadio) meter(running *irsv1.Panel, differ func(truth *channel.Panel)) (meter, error) {
 	s, err := r.site.load()
 	if err != nil {
 		return nil, err
@@ -100,8 +97,7 @@ func (r *simulatedRadio) meter(running *irsv1.Panel) (meter, error) {
 		Link: panel.Link, Noise: r.noise, Floor: r.floor,
 		Rand: rand.New(rand.NewPCG(r.seed, 0)),
 	}
-	e := r.errors.last()
-	radio.Link.Panel.Mount.Error = geometry.Misalignment{Heading: e[0], Pitch: e[1], Roll: e[2]}
+	differ(&radio.Link.Panel)
 	return func(_ context.Context, p *irsv1.Probe) (float64, error) {
 		pose := geometry.Pose{Pan: p.GetPose().GetPanDeg(), Tilt: p.GetPose().GetTiltDeg()}
 		beam := p.GetBeam()

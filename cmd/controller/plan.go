@@ -57,7 +57,7 @@ A plan that cannot serve the whole target is printed, and the exit code is 1.`,
 		if err != nil {
 			return err
 		}
-		message := server.EncodePlan(&plan)
+		message := server.EncodePlanFor(problem, &plan)
 		if err := out.print(message, func(w io.Writer) { writePlan(w, message) }); err != nil {
 			return err
 		}

@@ -127,6 +127,10 @@ func writePlan(w io.Writer, p *irsv1.Plan) {
 		fmt.Fprintf(w, "worst SNR\t%s at %s\n", formatSNR(p.GetWorstSnrDb()), formatPosition(p.GetWorstPosition()))
 		fmt.Fprintf(w, "best SNR\t%s at %s\n", formatSNR(p.GetBestSnrDb()), formatPosition(p.GetBestPosition()))
 	}
+	if p.GetBeam() != nil {
+		fmt.Fprintf(w, "beam SNR\t%s with the real pattern of states, at exactly this pose\n",
+			formatSNR(p.GetBeamSnrDb()))
+	}
 	switch {
 	case !p.GetFeasible() || p.GetWorstSnrDb() <= channel.FloorDB:
 	case p.GetUnrotated() == nil:
@@ -155,6 +159,9 @@ func writePanels(w io.Writer, panels ...*irsv1.Panel) {
 		if m := p.GetCalibration(); m != nil {
 			fmt.Fprintf(w, "calibration\theading %+.2f°, pitch %+.2f°, roll %+.2f°\n",
 				m.GetHeadingDeg(), m.GetPitchDeg(), m.GetRollDeg())
+		}
+		if c := p.GetCharacterization(); c != nil {
+			fmt.Fprintf(w, "characterization\t%s\n", formatCharacterization(c))
 		}
 		fmt.Fprintf(w, "moves\t%d\n", p.GetMoveCount())
 		if p.GetDecision() != "" {

@@ -24,7 +24,18 @@ type Series struct {
 	Y      []float64
 	Style  int // picks the colour and the marker
 	Dashed bool
+	Shape  Shape
 }
+
+// Shape says how a series is drawn.
+type Shape int
+
+// The shapes of a series.
+const (
+	LineWithMarkers Shape = iota
+	LineOnly
+	MarkersOnly
+)
 
 // styles are Okabe and Ito's colours, which colour-blind readers can tell apart.
 var styles = [...]draw.GlyphStyle{
@@ -48,18 +59,27 @@ func (l *Lines) draw(c draw.Canvas) {
 		}
 		marks := &plotter.Scatter{GlyphStyle: styles[s.Style]}
 		run := line
+		var runs []plot.Plotter
 		for i, y := range append(slices.Clip(s.Y), math.NaN()) {
 			if !math.IsNaN(y) {
 				point := plotter.XY{X: l.X[i], Y: y}
 				run.XYs = append(run.XYs, point)
 				marks.XYs = append(marks.XYs, point)
 			} else if run.XYs != nil {
-				p.Add(new(run))
+				runs = append(runs, new(run))
 				run = line
 			}
 		}
-		p.Add(marks)
-		legend = append(legend, entry{s.Name, []plot.Thumbnailer{&line, marks}})
+		key := entry{name: s.Name}
+		if s.Shape != MarkersOnly {
+			p.Add(runs...)
+			key.marks = append(key.marks, &line)
+		}
+		if s.Shape != LineOnly {
+			p.Add(marks)
+			key.marks = append(key.marks, marks)
+		}
+		legend = append(legend, key)
 	}
 	if margin := 0.04 * (p.Y.Max - p.Y.Min); margin > 0 {
 		p.Y.Min, p.Y.Max = p.Y.Min-margin, p.Y.Max+margin
