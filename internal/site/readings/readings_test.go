@@ -29,13 +29,14 @@ func TestFormsOfOneTable(t *testing.T) {
 
 func TestErrorsNameTheLineAndTheCause(t *testing.T) {
 	for text, want := range map[string]string{
-		"0,0,-40\n":                             "f.csv:1: there is no header; start the table with one such as pan",
+		"0,0,-40\n":                             "f.csv:1: there is no header with the needed columns",
 		"title\npan,power\n0,-40\n":             "f.csv:2: there is no column tilt",
 		"pan,tilt,power\n":                      "f.csv:1: there are no rows",
 		"pan_rad,tilt,power\n0,0,-40\n":         `"pan_rad" must be in degrees`,
 		"pan,tilt,power (mW)\n0,0,1\n":          `"power (mW)" must be in dB`,
 		"pan,tilt,power_db,power_dbm\n0,0,1,1":  "mean the same",
 		"pan,tilt,power\n0,0,-40\n5,0,NaN\n":    `f.csv:3: power: "NaN" is not a finite number`,
+		"pan,tilt,power\n0,0,-40\n#N/A,0,-40\n": `f.csv:3: pan: "#N/A" is not`,
 		"pan,tilt,power\n0,,-40\n":              "f.csv:2: tilt: the cell is empty",
 		"pan,tilt,power\n0,120,-40\n":           "120 is outside -90..90",
 		"pan,tilt,power\n0,0,1e9\n":             "give it in dB",

@@ -71,7 +71,7 @@ func (t *Table) findHeader(text string, format *Format) error {
 		}
 	}
 	t.line = 1
-	return fmt.Errorf("there is no header; start the table with one such as %s", format.Example)
+	return fmt.Errorf("there is no header with the needed columns; start the table with one such as %s", format.Example)
 }
 
 // readNames finds the columns, and counts the names that mean none.

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -99,7 +100,7 @@ func (t *Table) eachRow(layout Layout, f func(Row) error) error {
 		row := Row{Line: t.line + line, table: t, cells: cells}
 		switch {
 		case len(cells) == 0, slices.Equal(cells, t.names):
-		case strings.HasPrefix(cells[0], "#") && (!labelFirst || row.Text(layout.Key) == ""):
+		case isComment(cells) && (!labelFirst || row.Text(layout.Key) == ""):
 			// A comment, not a label.
 		case strings.Contains(row.Text(layout.Label), "\n") ||
 			reader.InputOffset() == int64(len(t.body)) && strings.Count(cells[len(cells)-1], "\n") > 1:
@@ -116,6 +117,13 @@ func (t *Table) eachRow(layout Layout, f func(Row) error) error {
 			return t.errorAt(row.Line, err)
 		}
 	}
+}
+
+// failedCell matches what a spreadsheet shows in place of a number, such as #N/A, #DIV/0! or ###.
+var failedCell = regexp.MustCompile(`^#(N/?[ADV]|[\p{Lu}/0¡¿]+[!?]|##+)$`)
+
+func isComment(cells []string) bool {
+	return strings.HasPrefix(cells[0], "#") && (len(cells) == 1 || !failedCell.MatchString(cells[0]))
 }
 
 // trim drops the spaces round each cell, and the empty cells at the end.
