@@ -132,7 +132,7 @@ func TestALostClientInMidCharacterization(t *testing.T) {
 func TestKill9InMidCharacterization(t *testing.T) {
 	before, after := interruptRun(t, func(r *midRun) {
 		r.signal(syscall.SIGKILL)
-		testenv.Eventually(t, "the device has ended its move", func() bool { return r.stillFor(300 * time.Millisecond) })
+		testenv.Eventually(t, "the move has ended", func() bool { return r.stillFor(300 * time.Millisecond) })
 		r.wantAtRest()
 		r.daemon = startDaemon(t, r.args...)
 		r.wantBack()

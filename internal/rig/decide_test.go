@@ -206,7 +206,7 @@ func TestDecisions(t *testing.T) {
 		{"a tour stores nothing", nil, onTour, Auto, "start 5", "stays: a tour is under way"},
 		{"it goes back to the plan", onTour, tourEnds, Auto, "start 30", "stays: it is at the plan"},
 		{"or to the manual pose", slices.Concat(arrived, onTour), tourEnds, Manual, "start -20", "stays: manual"},
-		{"one that never left moves nothing", nil, []event{tourist, tourReturn{}, handBack{}}, Auto, "", "stays: it is"},
+		{"one that never left stays", nil, []event{tourist, tourReturn{}, handBack{}}, Auto, "", "stays: it is"},
 		{
 			"one whose caller left goes back",
 			[]event{tourist, leg, motionEnded{1, context.Canceled}},

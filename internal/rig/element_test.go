@@ -33,7 +33,8 @@ func (b *bench) wantElement(want *characterize.Element) {
 		link = want.Apply(link)
 	}
 	slow, fast := must(b.Problem(s.Target)).Link, *must(b.View()).Table.Link()
-	if !reflect.DeepEqual(s.Characterization, want) || !reflect.DeepEqual(slow, link) || !reflect.DeepEqual(fast, link) {
+	inUse := reflect.DeepEqual(slow, link) && reflect.DeepEqual(fast, link)
+	if !inUse || !reflect.DeepEqual(s.Characterization, want) {
 		b.t.Errorf("the status has %+v, and the loops %+v and %+v", s.Characterization, slow.Panel, fast.Panel)
 	}
 	b.wantAtPlan()

@@ -12,7 +12,7 @@ import (
 var (
 	ErrTakenOver = errors.New("is under way")
 	ErrUnsteady  = errors.New("needs the mount settled; try again when it is")
-	ErrDisturbed = errors.New("the panel's pose, calibration or characterization changed during the run, so it is abandoned")
+	ErrDisturbed = errors.New("the panel's pose, calibration or model changed during the run, so it is abandoned")
 )
 
 func (s *state) whyTakenOver() error { return fmt.Errorf("%s %w", s.procedure, ErrTakenOver) }

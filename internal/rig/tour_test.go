@@ -89,3 +89,29 @@ func TestAFaultEndsATourAndStands(t *testing.T) {
 		}
 	})
 }
+
+func TestATourDoesNotOutlastAShutdown(t *testing.T) {
+	on(t, grbl, func(t *testing.T, b *bench) {
+		tour := must(b.BeginTour(t.Context(), "a tour"))
+		must(tour.Move(far))
+		ended := make(chan error)
+		go func() { ended <- tour.End() }()
+		b.quit()
+		if <-ended == nil {
+			t.Error("the tour claims to be back")
+		}
+		b.wantStill()
+	})
+}
+
+func TestALostLinkEndsATour(t *testing.T) {
+	on(t, grbl, func(t *testing.T, b *bench) {
+		tour := must(b.BeginTour(t.Context(), "a tour"))
+		must(tour.Move(far))
+		b.inject("unplug")
+		<-tour.Context().Done()
+		wantErr(t, tour.End(), actuator.ErrOffline)
+		b.inject("clear")
+		b.wantAtPlan()
+	})
+}
