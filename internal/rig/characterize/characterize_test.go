@@ -201,7 +201,7 @@ func TestPureNoiseIsRefused(t *testing.T) {
 func TestRefusalsSayWhatToMeasure(t *testing.T) {
 	b := newBench(0)
 	_, err := b.run(t, func(int, float64) float64 { return channel.FloorDB })
-	wantRefusal(t, err, "only 0 poses")
+	wantRefusal(t, err, "and has 0")
 
 	samples := b.cut(-10)
 	for i := range samples {

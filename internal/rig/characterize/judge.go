@@ -22,8 +22,8 @@ func (s *Setup) judge(readings []reading, shapes []shape, notes []string) (Resul
 	)
 	poses := posesOf(readings)
 	if len(poses) < fewestPoses {
-		return Result{}, refuse("only %d poses gave a power with both ends well in view, and a fit needs %d; "+
-			"check the receiver and its position, and measure %s", len(poses), fewestPoses, s.advice(poses))
+		return Result{}, refuse("a fit needs %d poses with a power and both ends well in view, and has %d; "+
+			"check the receiver and its position, and measure %s", fewestPoses, len(poses), s.advice(poses))
 	}
 	fits := s.fits(readings, shapes)
 	scatter := slices.MinFunc(fits, func(a, b *fit) int { return cmp.Compare(a.scatter, b.scatter) }).scatter
@@ -49,7 +49,7 @@ func (s *Setup) judge(readings []reading, shapes []shape, notes []string) (Resul
 	}
 
 	if outliers > 0 {
-		notes = append(notes, fmt.Sprintf("%d of %d readings are outliers, and are left out", outliers, len(readings)))
+		notes = append(notes, fmt.Sprintf("readings left out as outliers: %d of %d", outliers, len(readings)))
 	}
 	result.Notes = append(notes, best.noteOnStates(poses)...)
 	return result, nil

@@ -25,8 +25,8 @@ func Fit(s Setup, samples []Sample) (Result, error) {
 		return !s.within(x.Pose, steepest) || !(x.Power > channel.FloorDB)
 	})
 	if left := len(samples) - len(kept); left > 0 {
-		notes = append(notes, fmt.Sprintf("%d of %d samples are left out, as an end is over %.0f° from the normal",
-			left, len(samples), math.Floor(min(steepest, s.Link.Panel.FieldOfView))))
+		notes = append(notes, fmt.Sprintf("samples left out, as unheard or with an end over %.0f° off the normal: %d of %d",
+			math.Floor(min(steepest, s.Link.Panel.FieldOfView)), left, len(samples)))
 	}
 
 	shapes := s.imbalance()
