@@ -42,6 +42,10 @@ type Beam struct {
 	States []byte    // on a discrete panel
 	// SNR and Coherence are in dB, and the worst in the user's disc.
 	SNR, Coherence float64
+	// Obstruction is the dB that buildings cost both legs to the user's position. SNR counts it.
+	Obstruction float64
+	// DirectSNR is what the base station alone would give there, in view of the panel or not.
+	DirectSNR float64
 	// Incidence and Departure are where the base station and the beam's aim lie, in the panel's frame.
 	Incidence, Departure r3.Vec
 }
@@ -52,10 +56,15 @@ func (t *Table) Beam(dst *Beam, u User) {
 	*dst = Beam{Phases: dst.Phases[:0], States: dst.States[:0], SNR: channel.FloorDB, Coherence: channel.FloorDB}
 	local := t.frame.Local(u.Position)
 	dst.Incidence, dst.Departure = t.source, local
+	if !geometry.Valid(u.Position) || geometry.Length(local) < 1e-3 {
+		dst.Status = InvalidPosition
+		dst.DirectSNR = channel.FloorDB
+		return
+	}
+	dst.DirectSNR = t.panel.DirectSNR(u.Position)
+	dst.Obstruction = t.panel.sight.Obstruction(u.Position, t.panel.link.Wavelength)
 	path := t.lit.To(local)
 	switch {
-	case !geometry.Valid(u.Position) || geometry.Length(local) < 1e-3:
-		dst.Status = InvalidPosition
 	case !(geometry.Range{Max: geometry.Extent.Max}).Contains(u.Uncertainty):
 		dst.Status = InvalidUncertainty
 	case t.lit.Margin <= 0:
@@ -73,7 +82,7 @@ func (t *Table) Beam(dst *Beam, u User) {
 // report sets the beam's figures from its squared coherence, and that times the path's gain.
 func (t *Table) report(dst *Beam, coherence, gain float64) {
 	dst.Coherence = channel.DB(coherence)
-	dst.SNR = channel.DB(t.panel.budget * gain)
+	dst.SNR = max(channel.DB(t.panel.budget*gain)-dst.Obstruction, channel.FloorDB)
 }
 
 // pattern sets dst to the pattern nearest to base plus a focus on local, and

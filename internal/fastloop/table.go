@@ -17,24 +17,28 @@ import (
 
 // Panel holds what no pose changes.
 type Panel struct {
-	link      channel.Link
-	budget    float64
-	element   channel.Element
-	aperture  *phases.Aperture
-	quantizer *phases.Quantizer // nil for continuous phases
-	weights   *phases.Weights   // nil if they depend on the pose
-	zeros     []float32
-	scratch   sync.Pool
+	link         channel.Link
+	budget       float64
+	directBudget float64
+	sight        channel.Sight
+	element      channel.Element
+	aperture     *phases.Aperture
+	quantizer    *phases.Quantizer // nil for continuous phases
+	weights      *phases.Weights   // nil if they depend on the pose
+	zeros        []float32
+	scratch      sync.Pool
 }
 
 // NewPanel prepares the link's panel.
 func NewPanel(link channel.Link) *Panel {
 	p := &Panel{
-		link:     link,
-		budget:   link.Budget(),
-		element:  link.Element(),
-		aperture: phases.NewAperture(link.Panel.Grid, link.Wavelength),
-		zeros:    make([]float32, link.Panel.Grid.Len()),
+		link:         link,
+		budget:       link.Budget(),
+		directBudget: link.DirectBudget(),
+		sight:        link.Sight(),
+		element:      link.Element(),
+		aperture:     phases.NewAperture(link.Panel.Grid, link.Wavelength),
+		zeros:        make([]float32, link.Panel.Grid.Len()),
 	}
 	p.scratch.New = func() any { return &scratch{ideal: slices.Clone(p.zeros)} }
 	if link.Panel.States != nil {
@@ -48,6 +52,13 @@ func NewPanel(link channel.Link) *Panel {
 
 // Link returns the link that the panel is part of. It must not be changed.
 func (p *Panel) Link() *channel.Link { return &p.link }
+
+// DirectSNR returns the SNR in dB that the base station alone would give a user at a valid position.
+func (p *Panel) DirectSNR(position r3.Vec) float64 {
+	distance2 := max(r3.Norm2(r3.Sub(position, p.link.BaseStation.Position)), 1) // the budget holds from 1 m on
+	loss := p.sight.Town.Loss(p.sight.Station, position, p.link.Wavelength)
+	return max(channel.DB(p.directBudget/distance2)-loss, channel.FloorDB)
+}
 
 // scratch is the working memory of one beam.
 type scratch struct {

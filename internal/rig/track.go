@@ -75,7 +75,7 @@ func (r *Rig) searchArea(now time.Time) *track.Area {
 		region = roundCrowd(r.crowd.Snapshot(now), pivot, height)
 	}
 	if !sameTarget || !slices.Equal(region.Points, t.region.Points) {
-		t.area = track.NewArea(pivot, region, height)
+		t.area = track.NewArea(pivot, region, height, s.panel.Link.Sight())
 	}
 	t.target = s.Target
 	t.region = region

@@ -41,6 +41,8 @@ type Panel struct {
 	Policy  Policy
 	Surface *Surface // nil unless the controller sets the elements itself
 	Target  Target
+	// ShadowOnly leaves out of the target what the base station can see.
+	ShadowOnly bool
 	// Steering says what the panel's own controller takes.
 	Steering Steering
 	// UserHeight is the z of tracked users, or nil if the site file does not say.

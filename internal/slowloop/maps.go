@@ -43,16 +43,19 @@ func node(r geometry.Range, i, n int) float64 {
 }
 
 // Coverage returns the SNR in dB over an area at one pose, with
-// channel.FloorDB out of view.
+// channel.FloorDB out of view. It counts what buildings cost.
 func Coverage(link channel.Link, pose geometry.Pose, area site.Rectangle, columns, rows int) *Map {
+	sight := link.Sight()
+	link.Town = nil
 	s := newScene(Problem{Link: link})
 	budget := link.MeanBudget()
 	var v view
 	v.look(s, pose)
 	across, up := geometry.Around(area.Center.X, area.Size.X/2), geometry.Around(area.Center.Y, area.Size.Y/2)
 	return NewMap(across, up, columns, rows, func(x, y float64) float64 {
-		if score := v.score(r3.Sub(r3.Vec{X: x, Y: y, Z: area.Center.Z}, s.pivot)); score > 0 {
-			return channel.DB(score * budget)
+		place := r3.Vec{X: x, Y: y, Z: area.Center.Z}
+		if score := v.score(r3.Sub(place, s.pivot)); score > 0 {
+			return max(channel.DB(score*budget)-sight.Obstruction(place, link.Wavelength), channel.FloorDB)
 		}
 		return channel.FloorDB
 	})
@@ -94,6 +97,9 @@ func PoseMap(ctx context.Context, p Problem, window geometry.Limits, columns, ro
 	return NewMap(window.Pan, window.Tilt, columns, rows, func(pan, tilt float64) float64 {
 		if ctx.Err() != nil {
 			return math.NaN()
+		}
+		if s.sighting.obstacle != NoObstacle {
+			return channel.FloorDB
 		}
 		return s.snr(f.bound(geometry.Pose{Pan: pan, Tilt: tilt}, 0))
 	}), ctx.Err()

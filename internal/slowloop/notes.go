@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"example.com/heliostat.git/internal/world/channel"
+	"example.com/heliostat.git/internal/world/geometry"
 )
 
 // Notes says in plain words what a user should know about the plan.
@@ -14,6 +15,14 @@ func (p *Plan) Notes() []string {
 	} else if !p.Usable() {
 		notes = append(notes, "a null of the elements' pattern falls on the target, so some of it gets no signal; "+
 			"a smaller target or smaller elements avoid that")
+	}
+	if p.Hidden > 0 && p.Obstacle != Buildings {
+		notes = append(notes, fmt.Sprintf("buildings hide %.0f%% of the target from the panel; the plan is for the rest",
+			geometry.Between(1, 99).Clamp(100*p.Hidden)))
+	}
+	if p.StationLoss >= 0.5 {
+		notes = append(notes, fmt.Sprintf("buildings cost %.1f dB on the way from the base station to the panel; "+
+			"`controller place` looks for a better place", p.StationLoss))
 	}
 	if u := p.Unlimited; u != nil && p.Usable() {
 		notes = append(notes, fmt.Sprintf("the mount's limits cost %.2f dB: without them the best pose is %v",
@@ -40,6 +49,10 @@ func (p *Plan) WhyInfeasible() string {
 	switch p.Obstacle {
 	case BaseStationHidden:
 		reason = "the base station is out of the panel's view; check heading_deg and the mount's limits"
+	case Buildings:
+		reason = "buildings hide the whole target from the panel; `controller place` looks for a better place"
+	case NoShadow:
+		reason = "the base station sees the whole target, so shadow_only leaves the panel nothing to serve"
 	case LimitsTooNarrow:
 		reason = fmt.Sprintf("the mount's limits leave only %.0f%% of the target in view; "+
 			"widen them or change heading_deg",

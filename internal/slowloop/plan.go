@@ -26,15 +26,20 @@ type Problem struct {
 	Crowd *Crowd
 	// From is where the mount stands. Of poses of equal worth the nearest wins.
 	From geometry.Pose
+	// ShadowOnly leaves out what the base station can see, if the link has buildings.
+	ShadowOnly bool
+
+	sighting sighting
 }
 
 // NewProblem returns the problem of serving a target with a panel of a site.
 func NewProblem(panel *site.Panel, target site.Target) Problem {
 	return Problem{
-		Link:      panel.Link,
-		Limits:    panel.Mount.Limits,
-		Tolerance: panel.Mount.Tolerance,
-		Target:    target.Region(),
+		Link:       panel.Link,
+		Limits:     panel.Mount.Limits,
+		Tolerance:  panel.Mount.Tolerance,
+		Target:     target.Region(),
+		ShadowOnly: panel.ShadowOnly,
 	}
 }
 
@@ -68,6 +73,8 @@ const (
 	BaseStationHidden          // the base station is out of view
 	TargetHidden               // part of the target is out of view
 	LimitsTooNarrow            // a pose beyond the mount's limits would do
+	Buildings                  // they hide all of it from the panel
+	NoShadow                   // the base station sees all of it, and the panel is for its shadow only
 )
 
 // Rating is what one pose does for a target. SNRs are in dB.
@@ -78,6 +85,10 @@ type Rating struct {
 	Feasible bool
 	Obstacle Obstacle
 	Served   float64
+	// Hidden is the share of the target that buildings hide from the panel. The other figures are of the rest.
+	Hidden float64
+	// StationLoss is what buildings cost the leg from the base station. The SNRs count it.
+	StationLoss float64
 	// Worst is over the target and the pointing errors. It is channel.FloorDB
 	// when a null of the element's pattern falls on the target.
 	Worst   float64
@@ -147,6 +158,7 @@ func Rate(p Problem, pose geometry.Pose) Rating { return newScene(p).rate(pose) 
 
 // Solve is Find with an explanation.
 func Solve(ctx context.Context, p Problem, method Method) (Plan, error) {
+	p = p.inSight()
 	found, err := Find(ctx, p, method)
 	if err != nil {
 		return Plan{}, err
@@ -179,6 +191,7 @@ func Solve(ctx context.Context, p Problem, method Method) (Plan, error) {
 
 // Explain is Rate with an explanation.
 func Explain(ctx context.Context, p Problem, pose geometry.Pose) (Plan, error) {
+	p = p.inSight()
 	return explain(ctx, p, Rate(p, pose))
 }
 
@@ -186,6 +199,9 @@ func explain(ctx context.Context, p Problem, r Rating) (Plan, error) {
 	s := newScene(p)
 	plan := Plan{Rating: r, Unrotated: s.rate(geometry.Pose{})}
 	plan.Best, plan.BestAt = s.best(r.Pose)
+	if p.sighting.obstacle != NoObstacle {
+		plan.Best = channel.FloorDB
+	}
 	if !r.Feasible {
 		return plan, nil
 	}

@@ -40,6 +40,7 @@ type scene struct {
 }
 
 func newScene(p Problem) *scene {
+	p = p.inSight()
 	panel := &p.Link.Panel
 	s := &scene{
 		Problem: p,
@@ -174,13 +175,20 @@ func (s *scene) solve(ctx context.Context, maximise func(context.Context, object
 
 // rate returns what the pose does for the target.
 func (s *scene) rate(pose geometry.Pose) Rating {
+	r := Rating{Pose: pose, Hidden: s.sighting.hidden, StationLoss: s.sighting.stationLoss}
+	if s.sighting.obstacle != NoObstacle {
+		r.Obstacle = s.sighting.obstacle
+		r.Worst, r.WorstAt = channel.FloorDB, r3.Add(s.Target.Points[0], s.pivot)
+		return r
+	}
 	var worst spot
 	if s.Crowd == nil {
 		worst = s.newWorstCase().worst(pose)
 	} else {
 		worst = s.newSample(s.Crowd.Coverage).quantile(pose, math.Inf(-1))
 	}
-	r := Rating{Pose: pose, Feasible: worst.score >= behindNull, Served: 1}
+	r.Feasible = worst.score >= behindNull
+	r.Served = 1
 	if !r.Feasible || s.Crowd != nil {
 		served := s.newSample(1).served(pose)
 		r.Served = served.share

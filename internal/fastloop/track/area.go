@@ -3,10 +3,12 @@ package track
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 	"sync"
 
 	"gonum.org/v1/gonum/spatial/r3"
 
+	"example.com/heliostat.git/internal/world/channel"
 	"example.com/heliostat.git/internal/world/geometry"
 )
 
@@ -18,8 +20,9 @@ const (
 )
 
 // Area is where users are looked for: the target first, and then the rest of the
-// ground. It is safe for concurrent use.
+// ground. Ground that buildings hide comes last. It is safe for concurrent use.
 type Area struct {
+	sight   channel.Sight
 	height  float64
 	typical float64        // distance from the pivot
 	ground  geometry.Range // of the upward component of a direction
@@ -38,8 +41,8 @@ func cell(d vec) int {
 }
 
 // NewArea returns the area of a panel whose users are at that height. The target may be empty.
-func NewArea(pivot r3.Vec, target geometry.Region, height float64) *Area {
-	a := &Area{height: height, typical: max(4*math.Abs(pivot.Z-height), 10)}
+func NewArea(pivot r3.Vec, target geometry.Region, height float64, sight channel.Sight) *Area {
+	a := &Area{sight: sight, height: height, typical: max(4*math.Abs(pivot.Z-height), 10)}
 	if len(target.Points) > 0 {
 		a.typical = 0
 		for _, p := range target.Points {
@@ -55,21 +58,24 @@ func NewArea(pivot r3.Vec, target geometry.Region, height float64) *Area {
 	default:
 		a.ground = geometry.Between(-margin, 1)
 	}
-	a.target = sync.OnceValue(func() *directions { return sampleTarget(pivot, target, height) })
+	a.target = sync.OnceValue(func() *directions { return a.sampleTarget(pivot, target) })
 	return a
 }
 
-func sampleTarget(pivot r3.Vec, target geometry.Region, height float64) *directions {
+func (a *Area) sampleTarget(pivot r3.Vec, target geometry.Region) *directions {
 	const n = 1 << 14
 	d := new(directions)
 	if len(target.Points) == 0 {
 		return d
 	}
 	places, rng := target.Sample(n/2), rand.New(rand.NewPCG(1, 1))
+	places = slices.DeleteFunc(slices.Clone(places), func(p r3.Vec) bool {
+		return a.hides(r3.Vec{X: p.X, Y: p.Y, Z: max(p.Z, a.height)})
+	})
 	for i := 0; i < n && len(places) > 0; i++ {
 		place := places[i*len(places)/n]
 		if i%2 == 0 { // the target may have a height of its own
-			place.Z = height
+			place.Z = a.height
 		}
 		exact := narrow(r3.Sub(place, pivot)).unit()
 		seen := exact.plus(1, exact.scatter(rng, pointingError, pointingError)).unit()
@@ -78,6 +84,8 @@ func sampleTarget(pivot r3.Vec, target geometry.Region, height float64) *directi
 	}
 	return d
 }
+
+func (a *Area) hides(place r3.Vec) bool { return !a.sight.Town.Sees(a.sight.Panel, place) }
 
 // level reports whether users are so nearly level with a point that a direction tells no distance.
 func (a *Area) level(from r3.Vec) bool { return math.Abs(a.height-from.Z) < 0.02*a.typical }
@@ -100,6 +108,7 @@ type prior struct {
 	near                   vec
 	level, rising          float32 // standard deviations round near, in radians
 	nearShare, targetShare float32
+	inSightOnly            bool // of the rest of the ground
 	// floor is the level of the noise, as far as floorVariance says that it is known.
 	floor, floorVariance float32
 }
@@ -117,6 +126,9 @@ func (p *prior) draw(v *view, rng *rand.Rand) vec {
 		default:
 			z := float32(v.area.ground.At(rng.Float64()))
 			d = vec{normal(rng), normal(rng), 0}.unit().times(sqrt(1-z*z)).plus(z, vec{z: 1})
+			if p.inSightOnly && v.sees(d) && v.area.hides(v.place(d)) {
+				continue
+			}
 		}
 		if v.sees(d) {
 			return d

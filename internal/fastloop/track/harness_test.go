@@ -65,7 +65,7 @@ func (s setup) stage(t testing.TB) *stage {
 		t.Fatal(err)
 	}
 	panel := fastloop.NewPanel(*link)
-	return &stage{s, panel, panel.At(plan.Pose), track.NewArea(link.Panel.Mount.Pivot, target, 0)}
+	return &stage{s, panel, panel.At(plan.Pose), track.NewArea(link.Panel.Mount.Pivot, target, 0, link.Sight())}
 }
 
 // trial is one user on a stage, with 20 reports a second.

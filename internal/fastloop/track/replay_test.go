@@ -100,7 +100,7 @@ func replay(t *testing.T, target geometry.Region) float64 {
 	var good, all int
 	for file, azimuth := range map[string]float64{"RIS_RXpower_dataset20.csv": 20, "RIS_RXpower_dataset90.csv": 0} {
 		table := chamber(azimuth)
-		area := track.NewArea(table.Frame().Center(), target, 0)
+		area := track.NewArea(table.Frame().Center(), target, 0, table.Link().Sight())
 		for r, receiver := range readReceivers(t, filepath.Join(*measured, file)) {
 			best := math.Inf(-1)
 			for _, power := range receiver {

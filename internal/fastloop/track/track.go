@@ -98,7 +98,7 @@ func newTrack(s *Set, v *view, now time.Time, r Request) *track {
 	t := &track{set: s, stepped: now, normal: v.normal}
 	t.rng = rand.New(rand.NewPCG(uint64(crc32.ChecksumIEEE([]byte(r.ID))), uint64(now.UnixNano())))
 	t.lastID = t.rng.Uint32N(1 << 30) // so that reports for an earlier track find no beam
-	p := prior{targetShare: 0.9, floorVariance: unknownFloor}
+	p := prior{targetShare: 0.9, inSightOnly: true, floorVariance: unknownFloor}
 	if r.Start != nil {
 		p.expect(v, narrow(r3.Sub(r.Start.Position, v.center)).unit(), float32(r.Start.Uncertainty/2), pointingError)
 	}

@@ -6,6 +6,7 @@
 package characterize
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -121,7 +122,7 @@ func Run(
 				return Result{}, refuse("the mount stands at %v, where an end is out of view; check it", table.Pose)
 			}
 			power, err := measure(probe)
-			if err = errors.Join(err, ctx.Err()); err != nil {
+			if err = cmp.Or(err, ctx.Err()); err != nil {
 				return Result{}, err
 			}
 			probe.Index++

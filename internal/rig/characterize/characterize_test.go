@@ -247,7 +247,8 @@ func TestTheRouteHasTiltAndTheMirrorPose(t *testing.T) {
 		return scene.Coherence(weights, nil, make([]byte, 256))(b.setup.Receiver) > -0.5
 	}
 	tilted := func(pose geometry.Pose) bool { return math.Abs(pose.Tilt+12) > 25 }
-	if len(route) != characterize.MaxPoses || !slices.ContainsFunc(route, mirrors) || !slices.ContainsFunc(route, tilted) {
+	if len(route) != characterize.MaxPoses ||
+		!slices.ContainsFunc(route, mirrors) || !slices.ContainsFunc(route, tilted) {
 		t.Errorf("%v", route)
 	}
 }

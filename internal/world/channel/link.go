@@ -10,6 +10,7 @@ import (
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"example.com/heliostat.git/internal/world/geometry"
+	"example.com/heliostat.git/internal/world/town"
 )
 
 // SpeedOfLight is in metres a second.
@@ -41,6 +42,7 @@ type Link struct {
 	UserGainDBi     float64
 	BaseStation     BaseStation
 	Panel           Panel
+	Town            *town.Town // nil for open ground
 }
 
 // BaseStation is a planar antenna array.
@@ -117,6 +119,12 @@ func (l *Link) Budget() float64 {
 	n := float64(l.Panel.Grid.Len())
 	gains := Ratio(b.PowerDBm + b.GainDBi + l.UserGainDBi + 2*l.ReferenceGainDB - l.NoiseDBm)
 	return gains * l.aperture() * float64(b.Grid.Len()) * n * n
+}
+
+// DirectBudget returns the SNR that the base station alone would give a user one metre away.
+func (l *Link) DirectBudget() float64 {
+	b := &l.BaseStation
+	return Ratio(b.PowerDBm+b.GainDBi+l.UserGainDBi+l.ReferenceGainDB-l.NoiseDBm) * float64(b.Grid.Len())
 }
 
 // MeanBudget is Budget with the mean loss of the panel's states, as plans and
