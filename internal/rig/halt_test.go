@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -125,22 +126,26 @@ func TestALostCancelCostsUnder300ms(t *testing.T) {
 	for _, k := range grblKinds {
 		var took [2]time.Duration
 		for lost := range took {
-			on(t, k, func(t *testing.T, b *bench) {
-				b.setOff(t.Context())
-				start, cancels := time.Now(), 0
+			with(t, k, func(t *testing.T, b *bench) {
+				var stopped atomic.Pointer[time.Time]
+				cancels := 0
 				b.garble = func(sent string) string {
-					if sent != "\x85" {
+					if sent != "\x85" || stopped.Load() == nil {
 						return sent
 					}
 					cancels++
-					if cancels == 1 && time.Since(start) > 0 {
-						t.Errorf("%s: the cancel left after %v", k.name, time.Since(start))
+					if delay := time.Since(*stopped.Load()); cancels == 1 && delay > 0 {
+						t.Errorf("%s: the cancel left after %v", k.name, delay)
 					}
 					if cancels <= lost {
 						return "?"
 					}
 					return sent
 				}
+				b.start().await(actuator.Settled)
+				b.setOff(t.Context())
+				start := time.Now()
+				stopped.Store(&start)
 				go func() { _ = b.Stop() }()
 				for b.device.Moving() {
 					time.Sleep(time.Millisecond)

@@ -129,14 +129,15 @@ func (t *Town) Loss(a, b r3.Vec, wavelength float64) float64 {
 		}
 		return math.Exp(-math.Ln10 / 10 * knifeEdge(math.Sqrt(scale*d.fromA*d.fromB)))
 	}
-	sum := power(p.over)
+	over := power(p.over)
+	sum := over
 	left := r3.Vec{X: -p.run.Y / p.length, Y: p.run.X / p.length}
 	for _, way := range [...]struct {
 		detour
 		aside r3.Vec
 	}{{p.left, left}, {p.right, r3.Scale(-1, left)}, {p.under, r3.Vec{Z: -1 / p.upright}}} {
 		// A neighbour may close this way. One that adds under 0.1 dB is not worth the look.
-		if more := power(way.detour); more > sum/50 {
+		if more := power(way.detour); more > over/50 {
 			at, out := way.edge()
 			corner := r3.Add(geometry.Lerp(a, b, at), r3.Scale(out*1.001+0.001, way.aside))
 			if t.Sees(a, corner) && t.Sees(corner, b) {
