@@ -74,6 +74,63 @@ func (WeightFormat) EnumDescriptor() ([]byte, []int) {
 	return file_irs_v1_beam_proto_rawDescGZIP(), []int{0}
 }
 
+// Path is a way from the base station to a user.
+type Path int32
+
+const (
+	Path_PATH_UNSPECIFIED Path = 0
+	// The base station alone.
+	Path_PATH_DIRECT Path = 1
+	// Over a panel.
+	Path_PATH_PANEL Path = 2
+	// None was rated: the position or its uncertainty is missing or invalid, or
+	// the user has `tracking`. The figures are -300.
+	Path_PATH_NONE Path = 3
+)
+
+// Enum value maps for Path.
+var (
+	Path_name = map[int32]string{
+		0: "PATH_UNSPECIFIED",
+		1: "PATH_DIRECT",
+		2: "PATH_PANEL",
+		3: "PATH_NONE",
+	}
+	Path_value = map[string]int32{
+		"PATH_UNSPECIFIED": 0,
+		"PATH_DIRECT":      1,
+		"PATH_PANEL":       2,
+		"PATH_NONE":        3,
+	}
+)
+
+func (x Path) Enum() *Path {
+	p := new(Path)
+	*p = x
+	return p
+}
+
+func (x Path) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (Path) Descriptor() protoreflect.EnumDescriptor {
+	return file_irs_v1_beam_proto_enumTypes[1].Descriptor()
+}
+
+func (Path) Type() protoreflect.EnumType {
+	return &file_irs_v1_beam_proto_enumTypes[1]
+}
+
+func (x Path) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use Path.Descriptor instead.
+func (Path) EnumDescriptor() ([]byte, []int) {
+	return file_irs_v1_beam_proto_rawDescGZIP(), []int{1}
+}
+
 // BeamStatus says whether a user could be served.
 type BeamStatus int32
 
@@ -123,11 +180,11 @@ func (x BeamStatus) String() string {
 }
 
 func (BeamStatus) Descriptor() protoreflect.EnumDescriptor {
-	return file_irs_v1_beam_proto_enumTypes[1].Descriptor()
+	return file_irs_v1_beam_proto_enumTypes[2].Descriptor()
 }
 
 func (BeamStatus) Type() protoreflect.EnumType {
-	return &file_irs_v1_beam_proto_enumTypes[1]
+	return &file_irs_v1_beam_proto_enumTypes[2]
 }
 
 func (x BeamStatus) Number() protoreflect.EnumNumber {
@@ -136,7 +193,7 @@ func (x BeamStatus) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use BeamStatus.Descriptor instead.
 func (BeamStatus) EnumDescriptor() ([]byte, []int) {
-	return file_irs_v1_beam_proto_rawDescGZIP(), []int{1}
+	return file_irs_v1_beam_proto_rawDescGZIP(), []int{2}
 }
 
 // ComputeBeamsRequest asks for the beams of a batch of users.
@@ -470,6 +527,278 @@ func (x *ApplyBeamResponse) GetBeam() *Beam {
 	return nil
 }
 
+// ChoosePathsRequest holds users at their positions.
+type ChoosePathsRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Users         []*User                `protobuf:"bytes,1,rep,name=users,proto3" json:"users,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ChoosePathsRequest) Reset() {
+	*x = ChoosePathsRequest{}
+	mi := &file_irs_v1_beam_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ChoosePathsRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ChoosePathsRequest) ProtoMessage() {}
+
+func (x *ChoosePathsRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_irs_v1_beam_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ChoosePathsRequest.ProtoReflect.Descriptor instead.
+func (*ChoosePathsRequest) Descriptor() ([]byte, []int) {
+	return file_irs_v1_beam_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *ChoosePathsRequest) GetUsers() []*User {
+	if x != nil {
+		return x.Users
+	}
+	return nil
+}
+
+// ChoosePathsResponse holds the best path to each user.
+type ChoosePathsResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// One for each user, in the request's order.
+	Choices []*PathChoice `protobuf:"bytes,1,rep,name=choices,proto3" json:"choices,omitempty"`
+	// Every panel, in the site file's order.
+	Panels        []*CandidatePanel `protobuf:"bytes,2,rep,name=panels,proto3" json:"panels,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ChoosePathsResponse) Reset() {
+	*x = ChoosePathsResponse{}
+	mi := &file_irs_v1_beam_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ChoosePathsResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ChoosePathsResponse) ProtoMessage() {}
+
+func (x *ChoosePathsResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_irs_v1_beam_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ChoosePathsResponse.ProtoReflect.Descriptor instead.
+func (*ChoosePathsResponse) Descriptor() ([]byte, []int) {
+	return file_irs_v1_beam_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *ChoosePathsResponse) GetChoices() []*PathChoice {
+	if x != nil {
+		return x.Choices
+	}
+	return nil
+}
+
+func (x *ChoosePathsResponse) GetPanels() []*CandidatePanel {
+	if x != nil {
+		return x.Panels
+	}
+	return nil
+}
+
+// CandidatePanel is a panel as it stood when paths were chosen.
+type CandidatePanel struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Name  string                 `protobuf:"bytes,1,opt,name=name,proto3" json:"name,omitempty"`
+	// Unset if the panel was left out.
+	Pose *Pose `protobuf:"bytes,2,opt,name=pose,proto3" json:"pose,omitempty"`
+	// As in ComputeBeamsResponse, or 0 if the panel was left out.
+	PoseEpoch uint64 `protobuf:"varint,3,opt,name=pose_epoch,json=poseEpoch,proto3" json:"pose_epoch,omitempty"`
+	// Why it was left out, or empty.
+	Problem       string `protobuf:"bytes,4,opt,name=problem,proto3" json:"problem,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *CandidatePanel) Reset() {
+	*x = CandidatePanel{}
+	mi := &file_irs_v1_beam_proto_msgTypes[6]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *CandidatePanel) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*CandidatePanel) ProtoMessage() {}
+
+func (x *CandidatePanel) ProtoReflect() protoreflect.Message {
+	mi := &file_irs_v1_beam_proto_msgTypes[6]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use CandidatePanel.ProtoReflect.Descriptor instead.
+func (*CandidatePanel) Descriptor() ([]byte, []int) {
+	return file_irs_v1_beam_proto_rawDescGZIP(), []int{6}
+}
+
+func (x *CandidatePanel) GetName() string {
+	if x != nil {
+		return x.Name
+	}
+	return ""
+}
+
+func (x *CandidatePanel) GetPose() *Pose {
+	if x != nil {
+		return x.Pose
+	}
+	return nil
+}
+
+func (x *CandidatePanel) GetPoseEpoch() uint64 {
+	if x != nil {
+		return x.PoseEpoch
+	}
+	return 0
+}
+
+func (x *CandidatePanel) GetProblem() string {
+	if x != nil {
+		return x.Problem
+	}
+	return ""
+}
+
+// PathChoice is the best path to one user. A tie goes to the direct path, and
+// then to the earlier panel.
+type PathChoice struct {
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	UserId string                 `protobuf:"bytes,1,opt,name=user_id,json=userId,proto3" json:"user_id,omitempty"`
+	Path   Path                   `protobuf:"varint,2,opt,name=path,proto3,enum=irs.v1.Path" json:"path,omitempty"`
+	// With PATH_PANEL, the panel's name.
+	Panel string `protobuf:"bytes,3,opt,name=panel,proto3" json:"panel,omitempty"`
+	// What the chosen path gives.
+	SnrDb float64 `protobuf:"fixed64,4,opt,name=snr_db,json=snrDb,proto3" json:"snr_db,omitempty"`
+	// As in Beam.
+	DirectSnrDb float64 `protobuf:"fixed64,5,opt,name=direct_snr_db,json=directSnrDb,proto3" json:"direct_snr_db,omitempty"`
+	// For each of the reply's `panels`, the `snr_db` of the user's Beam: -300 if the
+	// user is out of its view, or it was left out. Empty with PATH_NONE.
+	PanelSnrDb []float64 `protobuf:"fixed64,6,rep,packed,name=panel_snr_db,json=panelSnrDb,proto3" json:"panel_snr_db,omitempty"`
+	// With PATH_NONE, what is wrong.
+	Problem       string `protobuf:"bytes,7,opt,name=problem,proto3" json:"problem,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *PathChoice) Reset() {
+	*x = PathChoice{}
+	mi := &file_irs_v1_beam_proto_msgTypes[7]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *PathChoice) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*PathChoice) ProtoMessage() {}
+
+func (x *PathChoice) ProtoReflect() protoreflect.Message {
+	mi := &file_irs_v1_beam_proto_msgTypes[7]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use PathChoice.ProtoReflect.Descriptor instead.
+func (*PathChoice) Descriptor() ([]byte, []int) {
+	return file_irs_v1_beam_proto_rawDescGZIP(), []int{7}
+}
+
+func (x *PathChoice) GetUserId() string {
+	if x != nil {
+		return x.UserId
+	}
+	return ""
+}
+
+func (x *PathChoice) GetPath() Path {
+	if x != nil {
+		return x.Path
+	}
+	return Path_PATH_UNSPECIFIED
+}
+
+func (x *PathChoice) GetPanel() string {
+	if x != nil {
+		return x.Panel
+	}
+	return ""
+}
+
+func (x *PathChoice) GetSnrDb() float64 {
+	if x != nil {
+		return x.SnrDb
+	}
+	return 0
+}
+
+func (x *PathChoice) GetDirectSnrDb() float64 {
+	if x != nil {
+		return x.DirectSnrDb
+	}
+	return 0
+}
+
+func (x *PathChoice) GetPanelSnrDb() []float64 {
+	if x != nil {
+		return x.PanelSnrDb
+	}
+	return nil
+}
+
+func (x *PathChoice) GetProblem() string {
+	if x != nil {
+		return x.Problem
+	}
+	return ""
+}
+
 // Error is the failure of one request on a stream.
 type Error struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -482,7 +811,7 @@ type Error struct {
 
 func (x *Error) Reset() {
 	*x = Error{}
-	mi := &file_irs_v1_beam_proto_msgTypes[4]
+	mi := &file_irs_v1_beam_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -494,7 +823,7 @@ func (x *Error) String() string {
 func (*Error) ProtoMessage() {}
 
 func (x *Error) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_beam_proto_msgTypes[4]
+	mi := &file_irs_v1_beam_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -507,7 +836,7 @@ func (x *Error) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Error.ProtoReflect.Descriptor instead.
 func (*Error) Descriptor() ([]byte, []int) {
-	return file_irs_v1_beam_proto_rawDescGZIP(), []int{4}
+	return file_irs_v1_beam_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *Error) GetCode() int32 {
@@ -529,7 +858,7 @@ func (x *Error) GetMessage() string {
 type Beam struct {
 	state  protoimpl.MessageState `protogen:"open.v1"`
 	UserId string                 `protobuf:"bytes,1,opt,name=user_id,json=userId,proto3" json:"user_id,omitempty"`
-	// Unless this is OK the beam has no pattern, and its figures are -300.
+	// Unless this is OK the beam has no pattern, and `snr_db` and `coherence_db` are -300.
 	Status BeamStatus `protobuf:"varint,2,opt,name=status,proto3,enum=irs.v1.BeamStatus" json:"status,omitempty"`
 	// On a panel with continuous phases: element n is to multiply the wave by
 	// e^(j·phases_rad[n]). Each lies in [0, 2π).
@@ -556,15 +885,26 @@ type Beam struct {
 	// Towards the base station and towards the beam's aim, from the panel's centre,
 	// for a panel that takes angles. Set whenever the status is OK, unless the reply
 	// is so near its limit of 4 MiB that only the patterns fit.
-	Incidence     *Direction `protobuf:"bytes,12,opt,name=incidence,proto3" json:"incidence,omitempty"`
-	Departure     *Direction `protobuf:"bytes,13,opt,name=departure,proto3" json:"departure,omitempty"`
+	Incidence *Direction `protobuf:"bytes,12,opt,name=incidence,proto3" json:"incidence,omitempty"`
+	Departure *Direction `protobuf:"bytes,13,opt,name=departure,proto3" json:"departure,omitempty"`
+	// The loss by diffraction at buildings, over both legs: from the base station to
+	// the panel, and on to the beam's aim. It is positive, or 0 where both are clear
+	// or the status is not OK. `snr_db` counts it.
+	ObstructionDb float64 `protobuf:"fixed64,14,opt,name=obstruction_db,json=obstructionDb,proto3" json:"obstruction_db,omitempty"`
+	// Always set, but for a reply on a site without buildings that is so near its
+	// limit of 4 MiB that only the patterns fit.
+	//
+	// Types that are valid to be assigned to Direct:
+	//
+	//	*Beam_DirectSnrDb
+	Direct        isBeam_Direct `protobuf_oneof:"direct"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Beam) Reset() {
 	*x = Beam{}
-	mi := &file_irs_v1_beam_proto_msgTypes[5]
+	mi := &file_irs_v1_beam_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -576,7 +916,7 @@ func (x *Beam) String() string {
 func (*Beam) ProtoMessage() {}
 
 func (x *Beam) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_beam_proto_msgTypes[5]
+	mi := &file_irs_v1_beam_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -589,7 +929,7 @@ func (x *Beam) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Beam.ProtoReflect.Descriptor instead.
 func (*Beam) Descriptor() ([]byte, []int) {
-	return file_irs_v1_beam_proto_rawDescGZIP(), []int{5}
+	return file_irs_v1_beam_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Beam) GetUserId() string {
@@ -683,6 +1023,41 @@ func (x *Beam) GetDeparture() *Direction {
 	return nil
 }
 
+func (x *Beam) GetObstructionDb() float64 {
+	if x != nil {
+		return x.ObstructionDb
+	}
+	return 0
+}
+
+func (x *Beam) GetDirect() isBeam_Direct {
+	if x != nil {
+		return x.Direct
+	}
+	return nil
+}
+
+func (x *Beam) GetDirectSnrDb() float64 {
+	if x != nil {
+		if x, ok := x.Direct.(*Beam_DirectSnrDb); ok {
+			return x.DirectSnrDb
+		}
+	}
+	return 0
+}
+
+type isBeam_Direct interface {
+	isBeam_Direct()
+}
+
+type Beam_DirectSnrDb struct {
+	// What the base station alone would give the user with a beam of its own, after
+	// the loss at buildings. A user who is out of the panel's view has it too.
+	DirectSnrDb float64 `protobuf:"fixed64,15,opt,name=direct_snr_db,json=directSnrDb,proto3,oneof"`
+}
+
+func (*Beam_DirectSnrDb) isBeam_Direct() {}
+
 // Direction is a direction in the panel's own frame. Its cosine to the axis of
 // rising columns is sin(azimuth)·cos(elevation), and to that of rising rows
 // sin(elevation); the slopes of the phase go as these.
@@ -698,7 +1073,7 @@ type Direction struct {
 
 func (x *Direction) Reset() {
 	*x = Direction{}
-	mi := &file_irs_v1_beam_proto_msgTypes[6]
+	mi := &file_irs_v1_beam_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -710,7 +1085,7 @@ func (x *Direction) String() string {
 func (*Direction) ProtoMessage() {}
 
 func (x *Direction) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_beam_proto_msgTypes[6]
+	mi := &file_irs_v1_beam_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -723,7 +1098,7 @@ func (x *Direction) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Direction.ProtoReflect.Descriptor instead.
 func (*Direction) Descriptor() ([]byte, []int) {
-	return file_irs_v1_beam_proto_rawDescGZIP(), []int{6}
+	return file_irs_v1_beam_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Direction) GetAzimuthDeg() float64 {
@@ -774,10 +1149,31 @@ const file_irs_v1_beam_proto_rawDesc = "" +
 	"\vmount_state\x18\x03 \x01(\x0e2\x12.irs.v1.MountStateR\n" +
 	"mountState\x12\x18\n" +
 	"\aweights\x18\x04 \x03(\x02R\aweights\x12 \n" +
-	"\x04beam\x18\x05 \x01(\v2\f.irs.v1.BeamR\x04beam\"5\n" +
+	"\x04beam\x18\x05 \x01(\v2\f.irs.v1.BeamR\x04beam\"8\n" +
+	"\x12ChoosePathsRequest\x12\"\n" +
+	"\x05users\x18\x01 \x03(\v2\f.irs.v1.UserR\x05users\"s\n" +
+	"\x13ChoosePathsResponse\x12,\n" +
+	"\achoices\x18\x01 \x03(\v2\x12.irs.v1.PathChoiceR\achoices\x12.\n" +
+	"\x06panels\x18\x02 \x03(\v2\x16.irs.v1.CandidatePanelR\x06panels\"\x7f\n" +
+	"\x0eCandidatePanel\x12\x12\n" +
+	"\x04name\x18\x01 \x01(\tR\x04name\x12 \n" +
+	"\x04pose\x18\x02 \x01(\v2\f.irs.v1.PoseR\x04pose\x12\x1d\n" +
+	"\n" +
+	"pose_epoch\x18\x03 \x01(\x04R\tposeEpoch\x12\x18\n" +
+	"\aproblem\x18\x04 \x01(\tR\aproblem\"\xd4\x01\n" +
+	"\n" +
+	"PathChoice\x12\x17\n" +
+	"\auser_id\x18\x01 \x01(\tR\x06userId\x12 \n" +
+	"\x04path\x18\x02 \x01(\x0e2\f.irs.v1.PathR\x04path\x12\x14\n" +
+	"\x05panel\x18\x03 \x01(\tR\x05panel\x12\x15\n" +
+	"\x06snr_db\x18\x04 \x01(\x01R\x05snrDb\x12\"\n" +
+	"\rdirect_snr_db\x18\x05 \x01(\x01R\vdirectSnrDb\x12 \n" +
+	"\fpanel_snr_db\x18\x06 \x03(\x01R\n" +
+	"panelSnrDb\x12\x18\n" +
+	"\aproblem\x18\a \x01(\tR\aproblem\"5\n" +
 	"\x05Error\x12\x12\n" +
 	"\x04code\x18\x01 \x01(\x05R\x04code\x12\x18\n" +
-	"\amessage\x18\x02 \x01(\tR\amessage\"\xec\x03\n" +
+	"\amessage\x18\x02 \x01(\tR\amessage\"\xc3\x04\n" +
 	"\x04Beam\x12\x17\n" +
 	"\auser_id\x18\x01 \x01(\tR\x06userId\x12*\n" +
 	"\x06status\x18\x02 \x01(\x0e2\x12.irs.v1.BeamStatusR\x06status\x12\x1d\n" +
@@ -794,7 +1190,10 @@ const file_irs_v1_beam_proto_rawDesc = "" +
 	" \x01(\v2\x10.irs.v1.PositionR\x11estimatedPosition\x12#\n" +
 	"\runcertainty_m\x18\v \x01(\x01R\funcertaintyM\x12/\n" +
 	"\tincidence\x18\f \x01(\v2\x11.irs.v1.DirectionR\tincidence\x12/\n" +
-	"\tdeparture\x18\r \x01(\v2\x11.irs.v1.DirectionR\tdeparture\"Q\n" +
+	"\tdeparture\x18\r \x01(\v2\x11.irs.v1.DirectionR\tdeparture\x12%\n" +
+	"\x0eobstruction_db\x18\x0e \x01(\x01R\robstructionDb\x12$\n" +
+	"\rdirect_snr_db\x18\x0f \x01(\x01H\x00R\vdirectSnrDbB\b\n" +
+	"\x06direct\"Q\n" +
 	"\tDirection\x12\x1f\n" +
 	"\vazimuth_deg\x18\x01 \x01(\x01R\n" +
 	"azimuthDeg\x12#\n" +
@@ -802,7 +1201,13 @@ const file_irs_v1_beam_proto_rawDesc = "" +
 	"\fWeightFormat\x12\x1d\n" +
 	"\x19WEIGHT_FORMAT_UNSPECIFIED\x10\x00\x12\x17\n" +
 	"\x13WEIGHT_FORMAT_FLOAT\x10\x01\x12\x15\n" +
-	"\x11WEIGHT_FORMAT_Q15\x10\x02*\xbf\x01\n" +
+	"\x11WEIGHT_FORMAT_Q15\x10\x02*L\n" +
+	"\x04Path\x12\x14\n" +
+	"\x10PATH_UNSPECIFIED\x10\x00\x12\x0f\n" +
+	"\vPATH_DIRECT\x10\x01\x12\x0e\n" +
+	"\n" +
+	"PATH_PANEL\x10\x02\x12\r\n" +
+	"\tPATH_NONE\x10\x03*\xbf\x01\n" +
 	"\n" +
 	"BeamStatus\x12\x1b\n" +
 	"\x17BEAM_STATUS_UNSPECIFIED\x10\x00\x12\x12\n" +
@@ -828,51 +1233,61 @@ func file_irs_v1_beam_proto_rawDescGZIP() []byte {
 	return file_irs_v1_beam_proto_rawDescData
 }
 
-var file_irs_v1_beam_proto_enumTypes = make([]protoimpl.EnumInfo, 2)
-var file_irs_v1_beam_proto_msgTypes = make([]protoimpl.MessageInfo, 7)
+var file_irs_v1_beam_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
+var file_irs_v1_beam_proto_msgTypes = make([]protoimpl.MessageInfo, 11)
 var file_irs_v1_beam_proto_goTypes = []any{
 	(WeightFormat)(0),            // 0: irs.v1.WeightFormat
-	(BeamStatus)(0),              // 1: irs.v1.BeamStatus
-	(*ComputeBeamsRequest)(nil),  // 2: irs.v1.ComputeBeamsRequest
-	(*ComputeBeamsResponse)(nil), // 3: irs.v1.ComputeBeamsResponse
-	(*ApplyBeamRequest)(nil),     // 4: irs.v1.ApplyBeamRequest
-	(*ApplyBeamResponse)(nil),    // 5: irs.v1.ApplyBeamResponse
-	(*Error)(nil),                // 6: irs.v1.Error
-	(*Beam)(nil),                 // 7: irs.v1.Beam
-	(*Direction)(nil),            // 8: irs.v1.Direction
-	(*User)(nil),                 // 9: irs.v1.User
-	(*Pose)(nil),                 // 10: irs.v1.Pose
-	(MountState)(0),              // 11: irs.v1.MountState
-	(TrackState)(0),              // 12: irs.v1.TrackState
-	(*Position)(nil),             // 13: irs.v1.Position
+	(Path)(0),                    // 1: irs.v1.Path
+	(BeamStatus)(0),              // 2: irs.v1.BeamStatus
+	(*ComputeBeamsRequest)(nil),  // 3: irs.v1.ComputeBeamsRequest
+	(*ComputeBeamsResponse)(nil), // 4: irs.v1.ComputeBeamsResponse
+	(*ApplyBeamRequest)(nil),     // 5: irs.v1.ApplyBeamRequest
+	(*ApplyBeamResponse)(nil),    // 6: irs.v1.ApplyBeamResponse
+	(*ChoosePathsRequest)(nil),   // 7: irs.v1.ChoosePathsRequest
+	(*ChoosePathsResponse)(nil),  // 8: irs.v1.ChoosePathsResponse
+	(*CandidatePanel)(nil),       // 9: irs.v1.CandidatePanel
+	(*PathChoice)(nil),           // 10: irs.v1.PathChoice
+	(*Error)(nil),                // 11: irs.v1.Error
+	(*Beam)(nil),                 // 12: irs.v1.Beam
+	(*Direction)(nil),            // 13: irs.v1.Direction
+	(*User)(nil),                 // 14: irs.v1.User
+	(*Pose)(nil),                 // 15: irs.v1.Pose
+	(MountState)(0),              // 16: irs.v1.MountState
+	(TrackState)(0),              // 17: irs.v1.TrackState
+	(*Position)(nil),             // 18: irs.v1.Position
 }
 var file_irs_v1_beam_proto_depIdxs = []int32{
-	9,  // 0: irs.v1.ComputeBeamsRequest.users:type_name -> irs.v1.User
+	14, // 0: irs.v1.ComputeBeamsRequest.users:type_name -> irs.v1.User
 	0,  // 1: irs.v1.ComputeBeamsRequest.weight_format:type_name -> irs.v1.WeightFormat
-	10, // 2: irs.v1.ComputeBeamsResponse.pose:type_name -> irs.v1.Pose
-	11, // 3: irs.v1.ComputeBeamsResponse.mount_state:type_name -> irs.v1.MountState
-	7,  // 4: irs.v1.ComputeBeamsResponse.beams:type_name -> irs.v1.Beam
-	6,  // 5: irs.v1.ComputeBeamsResponse.error:type_name -> irs.v1.Error
-	9,  // 6: irs.v1.ApplyBeamRequest.user:type_name -> irs.v1.User
-	10, // 7: irs.v1.ApplyBeamResponse.pose:type_name -> irs.v1.Pose
-	11, // 8: irs.v1.ApplyBeamResponse.mount_state:type_name -> irs.v1.MountState
-	7,  // 9: irs.v1.ApplyBeamResponse.beam:type_name -> irs.v1.Beam
-	1,  // 10: irs.v1.Beam.status:type_name -> irs.v1.BeamStatus
-	12, // 11: irs.v1.Beam.track_state:type_name -> irs.v1.TrackState
-	13, // 12: irs.v1.Beam.estimated_position:type_name -> irs.v1.Position
-	8,  // 13: irs.v1.Beam.incidence:type_name -> irs.v1.Direction
-	8,  // 14: irs.v1.Beam.departure:type_name -> irs.v1.Direction
-	2,  // 15: irs.v1.BeamService.ComputeBeams:input_type -> irs.v1.ComputeBeamsRequest
-	2,  // 16: irs.v1.BeamService.StreamBeams:input_type -> irs.v1.ComputeBeamsRequest
-	4,  // 17: irs.v1.BeamService.ApplyBeam:input_type -> irs.v1.ApplyBeamRequest
-	3,  // 18: irs.v1.BeamService.ComputeBeams:output_type -> irs.v1.ComputeBeamsResponse
-	3,  // 19: irs.v1.BeamService.StreamBeams:output_type -> irs.v1.ComputeBeamsResponse
-	5,  // 20: irs.v1.BeamService.ApplyBeam:output_type -> irs.v1.ApplyBeamResponse
-	18, // [18:21] is the sub-list for method output_type
-	15, // [15:18] is the sub-list for method input_type
-	15, // [15:15] is the sub-list for extension type_name
-	15, // [15:15] is the sub-list for extension extendee
-	0,  // [0:15] is the sub-list for field type_name
+	15, // 2: irs.v1.ComputeBeamsResponse.pose:type_name -> irs.v1.Pose
+	16, // 3: irs.v1.ComputeBeamsResponse.mount_state:type_name -> irs.v1.MountState
+	12, // 4: irs.v1.ComputeBeamsResponse.beams:type_name -> irs.v1.Beam
+	11, // 5: irs.v1.ComputeBeamsResponse.error:type_name -> irs.v1.Error
+	14, // 6: irs.v1.ApplyBeamRequest.user:type_name -> irs.v1.User
+	15, // 7: irs.v1.ApplyBeamResponse.pose:type_name -> irs.v1.Pose
+	16, // 8: irs.v1.ApplyBeamResponse.mount_state:type_name -> irs.v1.MountState
+	12, // 9: irs.v1.ApplyBeamResponse.beam:type_name -> irs.v1.Beam
+	14, // 10: irs.v1.ChoosePathsRequest.users:type_name -> irs.v1.User
+	10, // 11: irs.v1.ChoosePathsResponse.choices:type_name -> irs.v1.PathChoice
+	9,  // 12: irs.v1.ChoosePathsResponse.panels:type_name -> irs.v1.CandidatePanel
+	15, // 13: irs.v1.CandidatePanel.pose:type_name -> irs.v1.Pose
+	1,  // 14: irs.v1.PathChoice.path:type_name -> irs.v1.Path
+	2,  // 15: irs.v1.Beam.status:type_name -> irs.v1.BeamStatus
+	17, // 16: irs.v1.Beam.track_state:type_name -> irs.v1.TrackState
+	18, // 17: irs.v1.Beam.estimated_position:type_name -> irs.v1.Position
+	13, // 18: irs.v1.Beam.incidence:type_name -> irs.v1.Direction
+	13, // 19: irs.v1.Beam.departure:type_name -> irs.v1.Direction
+	3,  // 20: irs.v1.BeamService.ComputeBeams:input_type -> irs.v1.ComputeBeamsRequest
+	3,  // 21: irs.v1.BeamService.StreamBeams:input_type -> irs.v1.ComputeBeamsRequest
+	5,  // 22: irs.v1.BeamService.ApplyBeam:input_type -> irs.v1.ApplyBeamRequest
+	4,  // 23: irs.v1.BeamService.ComputeBeams:output_type -> irs.v1.ComputeBeamsResponse
+	4,  // 24: irs.v1.BeamService.StreamBeams:output_type -> irs.v1.ComputeBeamsResponse
+	6,  // 25: irs.v1.BeamService.ApplyBeam:output_type -> irs.v1.ApplyBeamResponse
+	23, // [23:26] is the sub-list for method output_type
+	20, // [20:23] is the sub-list for method input_type
+	20, // [20:20] is the sub-list for extension type_name
+	20, // [20:20] is the sub-list for extension extendee
+	0,  // [0:20] is the sub-list for field type_name
 }
 
 func init() { file_irs_v1_beam_proto_init() }
@@ -881,13 +1296,16 @@ func file_irs_v1_beam_proto_init() {
 		return
 	}
 	file_irs_v1_types_proto_init()
+	file_irs_v1_beam_proto_msgTypes[9].OneofWrappers = []any{
+		(*Beam_DirectSnrDb)(nil),
+	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_irs_v1_beam_proto_rawDesc), len(file_irs_v1_beam_proto_rawDesc)),
-			NumEnums:      2,
-			NumMessages:   7,
+			NumEnums:      3,
+			NumMessages:   11,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -95,6 +95,10 @@ const (
 	Obstacle_OBSTACLE_TARGET Obstacle = 2
 	// Only a pose beyond the mount's limits would do.
 	Obstacle_OBSTACLE_LIMITS Obstacle = 3
+	// Buildings leave the panel nothing to serve.
+	Obstacle_OBSTACLE_BUILDINGS Obstacle = 4
+	// The panel has `shadow_only`, and the base station sees the whole target.
+	Obstacle_OBSTACLE_NO_SHADOW Obstacle = 5
 )
 
 // Enum value maps for Obstacle.
@@ -104,12 +108,16 @@ var (
 		1: "OBSTACLE_BASE_STATION",
 		2: "OBSTACLE_TARGET",
 		3: "OBSTACLE_LIMITS",
+		4: "OBSTACLE_BUILDINGS",
+		5: "OBSTACLE_NO_SHADOW",
 	}
 	Obstacle_value = map[string]int32{
 		"OBSTACLE_UNSPECIFIED":  0,
 		"OBSTACLE_BASE_STATION": 1,
 		"OBSTACLE_TARGET":       2,
 		"OBSTACLE_LIMITS":       3,
+		"OBSTACLE_BUILDINGS":    4,
+		"OBSTACLE_NO_SHADOW":    5,
 	}
 )
 
@@ -536,9 +544,12 @@ type Plan struct {
 	// Types that are valid to be assigned to Beam:
 	//
 	//	*Plan_BeamSnrDb
-	Beam          isPlan_Beam `protobuf_oneof:"beam"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Beam isPlan_Beam `protobuf_oneof:"beam"`
+	// The share of the target that buildings hide from the panel, from 0 to 1. No
+	// pose can serve it, so the plan and its other figures are for the rest.
+	HiddenFraction float64 `protobuf:"fixed64,15,opt,name=hidden_fraction,json=hiddenFraction,proto3" json:"hidden_fraction,omitempty"`
+	unknownFields  protoimpl.UnknownFields
+	sizeCache      protoimpl.SizeCache
 }
 
 func (x *Plan) Reset() {
@@ -674,6 +685,13 @@ func (x *Plan) GetBeamSnrDb() float64 {
 		if x, ok := x.Beam.(*Plan_BeamSnrDb); ok {
 			return x.BeamSnrDb
 		}
+	}
+	return 0
+}
+
+func (x *Plan) GetHiddenFraction() float64 {
+	if x != nil {
+		return x.HiddenFraction
 	}
 	return 0
 }
@@ -830,7 +848,7 @@ const file_irs_v1_plan_proto_rawDesc = "" +
 	"\bheight_m\x18\x02 \x01(\x01R\aheightM\"N\n" +
 	"\x06Points\x12.\n" +
 	"\tpositions\x18\x01 \x03(\v2\x10.irs.v1.PositionR\tpositions\x12\x14\n" +
-	"\x05count\x18\x02 \x01(\rR\x05count\"\xbd\x04\n" +
+	"\x05count\x18\x02 \x01(\rR\x05count\"\xe6\x04\n" +
 	"\x04Plan\x12\x1a\n" +
 	"\bfeasible\x18\x01 \x01(\bR\bfeasible\x12 \n" +
 	"\x04pose\x18\x02 \x01(\v2\f.irs.v1.PoseR\x04pose\x12 \n" +
@@ -848,7 +866,8 @@ const file_irs_v1_plan_proto_rawDesc = "" +
 	"\vother_model\x18\f \x01(\v2\x12.irs.v1.OtherModelR\n" +
 	"otherModel\x12\x14\n" +
 	"\x05notes\x18\r \x03(\tR\x05notes\x12 \n" +
-	"\vbeam_snr_db\x18\x0e \x01(\x01H\x00R\tbeamSnrDbB\x06\n" +
+	"\vbeam_snr_db\x18\x0e \x01(\x01H\x00R\tbeamSnrDb\x12'\n" +
+	"\x0fhidden_fraction\x18\x0f \x01(\x01R\x0ehiddenFractionB\x06\n" +
 	"\x04beam\"O\n" +
 	"\tRatedPose\x12 \n" +
 	"\x04pose\x18\x01 \x01(\v2\f.irs.v1.PoseR\x04pose\x12 \n" +
@@ -865,12 +884,14 @@ const file_irs_v1_plan_proto_rawDesc = "" +
 	"\x0eMETHOD_PLANNER\x10\x01\x12\x15\n" +
 	"\x11METHOD_ALGORITHM2\x10\x02\x12\x16\n" +
 	"\x12METHOD_CLOSED_FORM\x10\x03\x12\x15\n" +
-	"\x11METHOD_EXHAUSTIVE\x10\x04*i\n" +
+	"\x11METHOD_EXHAUSTIVE\x10\x04*\x99\x01\n" +
 	"\bObstacle\x12\x18\n" +
 	"\x14OBSTACLE_UNSPECIFIED\x10\x00\x12\x19\n" +
 	"\x15OBSTACLE_BASE_STATION\x10\x01\x12\x13\n" +
 	"\x0fOBSTACLE_TARGET\x10\x02\x12\x13\n" +
-	"\x0fOBSTACLE_LIMITS\x10\x03B.Z,example.com/heliostat.git/proto/irs/v1;irsv1b\x06proto3"
+	"\x0fOBSTACLE_LIMITS\x10\x03\x12\x16\n" +
+	"\x12OBSTACLE_BUILDINGS\x10\x04\x12\x16\n" +
+	"\x12OBSTACLE_NO_SHADOW\x10\x05B.Z,example.com/heliostat.git/proto/irs/v1;irsv1b\x06proto3"
 
 var (
 	file_irs_v1_plan_proto_rawDescOnce sync.Once

@@ -245,8 +245,12 @@ type Layout struct {
 	HasSurface bool `protobuf:"varint,9,opt,name=has_surface,json=hasSurface,proto3" json:"has_surface,omitempty"`
 	// Whether the panel has `steering: angles`, and so gets pencil beams only.
 	SteersByAngles bool `protobuf:"varint,10,opt,name=steers_by_angles,json=steersByAngles,proto3" json:"steers_by_angles,omitempty"`
-	unknownFields  protoimpl.UnknownFields
-	sizeCache      protoimpl.SizeCache
+	// How many buildings the site has.
+	BuildingCount uint32 `protobuf:"varint,11,opt,name=building_count,json=buildingCount,proto3" json:"building_count,omitempty"`
+	// Whether the panel serves only what the base station cannot see.
+	ShadowOnly    bool `protobuf:"varint,12,opt,name=shadow_only,json=shadowOnly,proto3" json:"shadow_only,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Layout) Reset() {
@@ -345,6 +349,20 @@ func (x *Layout) GetHasSurface() bool {
 func (x *Layout) GetSteersByAngles() bool {
 	if x != nil {
 		return x.SteersByAngles
+	}
+	return false
+}
+
+func (x *Layout) GetBuildingCount() uint32 {
+	if x != nil {
+		return x.BuildingCount
+	}
+	return 0
+}
+
+func (x *Layout) GetShadowOnly() bool {
+	if x != nil {
+		return x.ShadowOnly
 	}
 	return false
 }
@@ -735,11 +753,15 @@ type GetCoverageResponse struct {
 	Columns uint32                 `protobuf:"varint,3,opt,name=columns,proto3" json:"columns,omitempty"`
 	Rows    uint32                 `protobuf:"varint,4,opt,name=rows,proto3" json:"rows,omitempty"`
 	// What a user at node row × columns + column gets from a beam of its own, with
-	// the mean loss of discrete states; -300 out of view. Node 0 is the
-	// south-west corner.
-	SnrDb         []float32 `protobuf:"fixed32,5,rep,packed,name=snr_db,json=snrDb,proto3" json:"snr_db,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	// the mean loss of discrete states and the loss at buildings; -300 out of view.
+	// Node 0 is the south-west corner.
+	SnrDb []float32 `protobuf:"fixed32,5,rep,packed,name=snr_db,json=snrDb,proto3" json:"snr_db,omitempty"`
+	// For the same nodes, whether a building stands in the straight line from the
+	// base station, and from the panel. Empty on a site without buildings.
+	HiddenFromBaseStation []bool `protobuf:"varint,6,rep,packed,name=hidden_from_base_station,json=hiddenFromBaseStation,proto3" json:"hidden_from_base_station,omitempty"`
+	HiddenFromPanel       []bool `protobuf:"varint,7,rep,packed,name=hidden_from_panel,json=hiddenFromPanel,proto3" json:"hidden_from_panel,omitempty"`
+	unknownFields         protoimpl.UnknownFields
+	sizeCache             protoimpl.SizeCache
 }
 
 func (x *GetCoverageResponse) Reset() {
@@ -807,6 +829,120 @@ func (x *GetCoverageResponse) GetSnrDb() []float32 {
 	return nil
 }
 
+func (x *GetCoverageResponse) GetHiddenFromBaseStation() []bool {
+	if x != nil {
+		return x.HiddenFromBaseStation
+	}
+	return nil
+}
+
+func (x *GetCoverageResponse) GetHiddenFromPanel() []bool {
+	if x != nil {
+		return x.HiddenFromPanel
+	}
+	return nil
+}
+
+// ListBuildingsRequest names an area.
+type ListBuildingsRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Its height is not used. Unset for everywhere, with (0, 0) as the centre.
+	Area          *Rectangle `protobuf:"bytes,1,opt,name=area,proto3" json:"area,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListBuildingsRequest) Reset() {
+	*x = ListBuildingsRequest{}
+	mi := &file_irs_v1_rotation_proto_msgTypes[10]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListBuildingsRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListBuildingsRequest) ProtoMessage() {}
+
+func (x *ListBuildingsRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_irs_v1_rotation_proto_msgTypes[10]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListBuildingsRequest.ProtoReflect.Descriptor instead.
+func (*ListBuildingsRequest) Descriptor() ([]byte, []int) {
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{10}
+}
+
+func (x *ListBuildingsRequest) GetArea() *Rectangle {
+	if x != nil {
+		return x.Area
+	}
+	return nil
+}
+
+// ListBuildingsResponse holds the buildings whose bounding boxes reach into the area.
+type ListBuildingsResponse struct {
+	state     protoimpl.MessageState `protogen:"open.v1"`
+	Buildings []*Building            `protobuf:"bytes,1,rep,name=buildings,proto3" json:"buildings,omitempty"`
+	// How many more there are in the area.
+	OmittedCount  uint32 `protobuf:"varint,2,opt,name=omitted_count,json=omittedCount,proto3" json:"omitted_count,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListBuildingsResponse) Reset() {
+	*x = ListBuildingsResponse{}
+	mi := &file_irs_v1_rotation_proto_msgTypes[11]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListBuildingsResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListBuildingsResponse) ProtoMessage() {}
+
+func (x *ListBuildingsResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_irs_v1_rotation_proto_msgTypes[11]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListBuildingsResponse.ProtoReflect.Descriptor instead.
+func (*ListBuildingsResponse) Descriptor() ([]byte, []int) {
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{11}
+}
+
+func (x *ListBuildingsResponse) GetBuildings() []*Building {
+	if x != nil {
+		return x.Buildings
+	}
+	return nil
+}
+
+func (x *ListBuildingsResponse) GetOmittedCount() uint32 {
+	if x != nil {
+		return x.OmittedCount
+	}
+	return 0
+}
+
 // GetPoseMapRequest describes a grid whose outer nodes lie on the mount's limits.
 type GetPoseMapRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -823,7 +959,7 @@ type GetPoseMapRequest struct {
 
 func (x *GetPoseMapRequest) Reset() {
 	*x = GetPoseMapRequest{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[10]
+	mi := &file_irs_v1_rotation_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -835,7 +971,7 @@ func (x *GetPoseMapRequest) String() string {
 func (*GetPoseMapRequest) ProtoMessage() {}
 
 func (x *GetPoseMapRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[10]
+	mi := &file_irs_v1_rotation_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -848,7 +984,7 @@ func (x *GetPoseMapRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetPoseMapRequest.ProtoReflect.Descriptor instead.
 func (*GetPoseMapRequest) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{10}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *GetPoseMapRequest) GetPanel() string {
@@ -896,7 +1032,7 @@ type GetPoseMapResponse struct {
 
 func (x *GetPoseMapResponse) Reset() {
 	*x = GetPoseMapResponse{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[11]
+	mi := &file_irs_v1_rotation_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -908,7 +1044,7 @@ func (x *GetPoseMapResponse) String() string {
 func (*GetPoseMapResponse) ProtoMessage() {}
 
 func (x *GetPoseMapResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[11]
+	mi := &file_irs_v1_rotation_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -921,7 +1057,7 @@ func (x *GetPoseMapResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetPoseMapResponse.ProtoReflect.Descriptor instead.
 func (*GetPoseMapResponse) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{11}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *GetPoseMapResponse) GetMinPose() *Pose {
@@ -969,7 +1105,7 @@ type ListRecentUsersRequest struct {
 
 func (x *ListRecentUsersRequest) Reset() {
 	*x = ListRecentUsersRequest{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[12]
+	mi := &file_irs_v1_rotation_proto_msgTypes[14]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -981,7 +1117,7 @@ func (x *ListRecentUsersRequest) String() string {
 func (*ListRecentUsersRequest) ProtoMessage() {}
 
 func (x *ListRecentUsersRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[12]
+	mi := &file_irs_v1_rotation_proto_msgTypes[14]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -994,7 +1130,7 @@ func (x *ListRecentUsersRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListRecentUsersRequest.ProtoReflect.Descriptor instead.
 func (*ListRecentUsersRequest) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{12}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{14}
 }
 
 func (x *ListRecentUsersRequest) GetPanel() string {
@@ -1016,7 +1152,7 @@ type ListRecentUsersResponse struct {
 
 func (x *ListRecentUsersResponse) Reset() {
 	*x = ListRecentUsersResponse{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[13]
+	mi := &file_irs_v1_rotation_proto_msgTypes[15]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1028,7 +1164,7 @@ func (x *ListRecentUsersResponse) String() string {
 func (*ListRecentUsersResponse) ProtoMessage() {}
 
 func (x *ListRecentUsersResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[13]
+	mi := &file_irs_v1_rotation_proto_msgTypes[15]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1041,7 +1177,7 @@ func (x *ListRecentUsersResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListRecentUsersResponse.ProtoReflect.Descriptor instead.
 func (*ListRecentUsersResponse) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{13}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{15}
 }
 
 func (x *ListRecentUsersResponse) GetPositions() []*Position {
@@ -1070,7 +1206,7 @@ type TrackedUser struct {
 
 func (x *TrackedUser) Reset() {
 	*x = TrackedUser{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[14]
+	mi := &file_irs_v1_rotation_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1082,7 +1218,7 @@ func (x *TrackedUser) String() string {
 func (*TrackedUser) ProtoMessage() {}
 
 func (x *TrackedUser) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[14]
+	mi := &file_irs_v1_rotation_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1095,7 +1231,7 @@ func (x *TrackedUser) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use TrackedUser.ProtoReflect.Descriptor instead.
 func (*TrackedUser) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{14}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *TrackedUser) GetTrackState() TrackState {
@@ -1130,7 +1266,7 @@ type SetTargetRequest struct {
 
 func (x *SetTargetRequest) Reset() {
 	*x = SetTargetRequest{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[15]
+	mi := &file_irs_v1_rotation_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1142,7 +1278,7 @@ func (x *SetTargetRequest) String() string {
 func (*SetTargetRequest) ProtoMessage() {}
 
 func (x *SetTargetRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[15]
+	mi := &file_irs_v1_rotation_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1155,7 +1291,7 @@ func (x *SetTargetRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetTargetRequest.ProtoReflect.Descriptor instead.
 func (*SetTargetRequest) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{15}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *SetTargetRequest) GetPanel() string {
@@ -1182,7 +1318,7 @@ type SetTargetResponse struct {
 
 func (x *SetTargetResponse) Reset() {
 	*x = SetTargetResponse{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[16]
+	mi := &file_irs_v1_rotation_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1194,7 +1330,7 @@ func (x *SetTargetResponse) String() string {
 func (*SetTargetResponse) ProtoMessage() {}
 
 func (x *SetTargetResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[16]
+	mi := &file_irs_v1_rotation_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1207,7 +1343,7 @@ func (x *SetTargetResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use SetTargetResponse.ProtoReflect.Descriptor instead.
 func (*SetTargetResponse) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{16}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *SetTargetResponse) GetPanel() *Panel {
@@ -1228,7 +1364,7 @@ type ReportLocationsRequest struct {
 
 func (x *ReportLocationsRequest) Reset() {
 	*x = ReportLocationsRequest{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[17]
+	mi := &file_irs_v1_rotation_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1240,7 +1376,7 @@ func (x *ReportLocationsRequest) String() string {
 func (*ReportLocationsRequest) ProtoMessage() {}
 
 func (x *ReportLocationsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[17]
+	mi := &file_irs_v1_rotation_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1253,7 +1389,7 @@ func (x *ReportLocationsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReportLocationsRequest.ProtoReflect.Descriptor instead.
 func (*ReportLocationsRequest) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{17}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *ReportLocationsRequest) GetPanel() string {
@@ -1281,7 +1417,7 @@ type ReportLocationsResponse struct {
 
 func (x *ReportLocationsResponse) Reset() {
 	*x = ReportLocationsResponse{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[18]
+	mi := &file_irs_v1_rotation_proto_msgTypes[20]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1293,7 +1429,7 @@ func (x *ReportLocationsResponse) String() string {
 func (*ReportLocationsResponse) ProtoMessage() {}
 
 func (x *ReportLocationsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[18]
+	mi := &file_irs_v1_rotation_proto_msgTypes[20]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1306,7 +1442,7 @@ func (x *ReportLocationsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ReportLocationsResponse.ProtoReflect.Descriptor instead.
 func (*ReportLocationsResponse) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{18}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{20}
 }
 
 func (x *ReportLocationsResponse) GetAcceptedCount() uint32 {
@@ -1335,7 +1471,7 @@ type Rejection struct {
 
 func (x *Rejection) Reset() {
 	*x = Rejection{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[19]
+	mi := &file_irs_v1_rotation_proto_msgTypes[21]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1347,7 +1483,7 @@ func (x *Rejection) String() string {
 func (*Rejection) ProtoMessage() {}
 
 func (x *Rejection) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[19]
+	mi := &file_irs_v1_rotation_proto_msgTypes[21]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1360,7 +1496,7 @@ func (x *Rejection) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Rejection.ProtoReflect.Descriptor instead.
 func (*Rejection) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{19}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{21}
 }
 
 func (x *Rejection) GetIndex() uint32 {
@@ -1388,7 +1524,7 @@ type MoveRequest struct {
 
 func (x *MoveRequest) Reset() {
 	*x = MoveRequest{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[20]
+	mi := &file_irs_v1_rotation_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1400,7 +1536,7 @@ func (x *MoveRequest) String() string {
 func (*MoveRequest) ProtoMessage() {}
 
 func (x *MoveRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[20]
+	mi := &file_irs_v1_rotation_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1413,7 +1549,7 @@ func (x *MoveRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MoveRequest.ProtoReflect.Descriptor instead.
 func (*MoveRequest) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{20}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *MoveRequest) GetPanel() string {
@@ -1440,7 +1576,7 @@ type MoveResponse struct {
 
 func (x *MoveResponse) Reset() {
 	*x = MoveResponse{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[21]
+	mi := &file_irs_v1_rotation_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1452,7 +1588,7 @@ func (x *MoveResponse) String() string {
 func (*MoveResponse) ProtoMessage() {}
 
 func (x *MoveResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[21]
+	mi := &file_irs_v1_rotation_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1465,7 +1601,7 @@ func (x *MoveResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use MoveResponse.ProtoReflect.Descriptor instead.
 func (*MoveResponse) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{21}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *MoveResponse) GetPanel() *Panel {
@@ -1488,7 +1624,7 @@ type HomeRequest struct {
 
 func (x *HomeRequest) Reset() {
 	*x = HomeRequest{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[22]
+	mi := &file_irs_v1_rotation_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1500,7 +1636,7 @@ func (x *HomeRequest) String() string {
 func (*HomeRequest) ProtoMessage() {}
 
 func (x *HomeRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[22]
+	mi := &file_irs_v1_rotation_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1513,7 +1649,7 @@ func (x *HomeRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use HomeRequest.ProtoReflect.Descriptor instead.
 func (*HomeRequest) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{22}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *HomeRequest) GetPanel() string {
@@ -1540,7 +1676,7 @@ type HomeResponse struct {
 
 func (x *HomeResponse) Reset() {
 	*x = HomeResponse{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[23]
+	mi := &file_irs_v1_rotation_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1552,7 +1688,7 @@ func (x *HomeResponse) String() string {
 func (*HomeResponse) ProtoMessage() {}
 
 func (x *HomeResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[23]
+	mi := &file_irs_v1_rotation_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1565,7 +1701,7 @@ func (x *HomeResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use HomeResponse.ProtoReflect.Descriptor instead.
 func (*HomeResponse) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{23}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *HomeResponse) GetPanel() *Panel {
@@ -1585,7 +1721,7 @@ type StopRequest struct {
 
 func (x *StopRequest) Reset() {
 	*x = StopRequest{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[24]
+	mi := &file_irs_v1_rotation_proto_msgTypes[26]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1597,7 +1733,7 @@ func (x *StopRequest) String() string {
 func (*StopRequest) ProtoMessage() {}
 
 func (x *StopRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[24]
+	mi := &file_irs_v1_rotation_proto_msgTypes[26]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1610,7 +1746,7 @@ func (x *StopRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StopRequest.ProtoReflect.Descriptor instead.
 func (*StopRequest) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{24}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{26}
 }
 
 func (x *StopRequest) GetPanel() string {
@@ -1630,7 +1766,7 @@ type StopResponse struct {
 
 func (x *StopResponse) Reset() {
 	*x = StopResponse{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[25]
+	mi := &file_irs_v1_rotation_proto_msgTypes[27]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1642,7 +1778,7 @@ func (x *StopResponse) String() string {
 func (*StopResponse) ProtoMessage() {}
 
 func (x *StopResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[25]
+	mi := &file_irs_v1_rotation_proto_msgTypes[27]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1655,7 +1791,7 @@ func (x *StopResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use StopResponse.ProtoReflect.Descriptor instead.
 func (*StopResponse) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{25}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{27}
 }
 
 func (x *StopResponse) GetPanels() []*Panel {
@@ -1675,7 +1811,7 @@ type ResumeRequest struct {
 
 func (x *ResumeRequest) Reset() {
 	*x = ResumeRequest{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[26]
+	mi := &file_irs_v1_rotation_proto_msgTypes[28]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1687,7 +1823,7 @@ func (x *ResumeRequest) String() string {
 func (*ResumeRequest) ProtoMessage() {}
 
 func (x *ResumeRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[26]
+	mi := &file_irs_v1_rotation_proto_msgTypes[28]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1700,7 +1836,7 @@ func (x *ResumeRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ResumeRequest.ProtoReflect.Descriptor instead.
 func (*ResumeRequest) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{26}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{28}
 }
 
 func (x *ResumeRequest) GetPanel() string {
@@ -1720,7 +1856,7 @@ type ResumeResponse struct {
 
 func (x *ResumeResponse) Reset() {
 	*x = ResumeResponse{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[27]
+	mi := &file_irs_v1_rotation_proto_msgTypes[29]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1732,7 +1868,7 @@ func (x *ResumeResponse) String() string {
 func (*ResumeResponse) ProtoMessage() {}
 
 func (x *ResumeResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[27]
+	mi := &file_irs_v1_rotation_proto_msgTypes[29]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1745,7 +1881,7 @@ func (x *ResumeResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ResumeResponse.ProtoReflect.Descriptor instead.
 func (*ResumeResponse) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{27}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{29}
 }
 
 func (x *ResumeResponse) GetPanel() *Panel {
@@ -1765,7 +1901,7 @@ type ClearCalibrationRequest struct {
 
 func (x *ClearCalibrationRequest) Reset() {
 	*x = ClearCalibrationRequest{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[28]
+	mi := &file_irs_v1_rotation_proto_msgTypes[30]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1777,7 +1913,7 @@ func (x *ClearCalibrationRequest) String() string {
 func (*ClearCalibrationRequest) ProtoMessage() {}
 
 func (x *ClearCalibrationRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[28]
+	mi := &file_irs_v1_rotation_proto_msgTypes[30]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1790,7 +1926,7 @@ func (x *ClearCalibrationRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ClearCalibrationRequest.ProtoReflect.Descriptor instead.
 func (*ClearCalibrationRequest) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{28}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{30}
 }
 
 func (x *ClearCalibrationRequest) GetPanel() string {
@@ -1810,7 +1946,7 @@ type ClearCalibrationResponse struct {
 
 func (x *ClearCalibrationResponse) Reset() {
 	*x = ClearCalibrationResponse{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[29]
+	mi := &file_irs_v1_rotation_proto_msgTypes[31]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1822,7 +1958,7 @@ func (x *ClearCalibrationResponse) String() string {
 func (*ClearCalibrationResponse) ProtoMessage() {}
 
 func (x *ClearCalibrationResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[29]
+	mi := &file_irs_v1_rotation_proto_msgTypes[31]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1835,7 +1971,7 @@ func (x *ClearCalibrationResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ClearCalibrationResponse.ProtoReflect.Descriptor instead.
 func (*ClearCalibrationResponse) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{29}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{31}
 }
 
 func (x *ClearCalibrationResponse) GetPanel() *Panel {
@@ -1855,7 +1991,7 @@ type ClearCharacterizationRequest struct {
 
 func (x *ClearCharacterizationRequest) Reset() {
 	*x = ClearCharacterizationRequest{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[30]
+	mi := &file_irs_v1_rotation_proto_msgTypes[32]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1867,7 +2003,7 @@ func (x *ClearCharacterizationRequest) String() string {
 func (*ClearCharacterizationRequest) ProtoMessage() {}
 
 func (x *ClearCharacterizationRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[30]
+	mi := &file_irs_v1_rotation_proto_msgTypes[32]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1880,7 +2016,7 @@ func (x *ClearCharacterizationRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ClearCharacterizationRequest.ProtoReflect.Descriptor instead.
 func (*ClearCharacterizationRequest) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{30}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{32}
 }
 
 func (x *ClearCharacterizationRequest) GetPanel() string {
@@ -1900,7 +2036,7 @@ type ClearCharacterizationResponse struct {
 
 func (x *ClearCharacterizationResponse) Reset() {
 	*x = ClearCharacterizationResponse{}
-	mi := &file_irs_v1_rotation_proto_msgTypes[31]
+	mi := &file_irs_v1_rotation_proto_msgTypes[33]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1912,7 +2048,7 @@ func (x *ClearCharacterizationResponse) String() string {
 func (*ClearCharacterizationResponse) ProtoMessage() {}
 
 func (x *ClearCharacterizationResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_rotation_proto_msgTypes[31]
+	mi := &file_irs_v1_rotation_proto_msgTypes[33]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1925,7 +2061,7 @@ func (x *ClearCharacterizationResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ClearCharacterizationResponse.ProtoReflect.Descriptor instead.
 func (*ClearCharacterizationResponse) Descriptor() ([]byte, []int) {
-	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{31}
+	return file_irs_v1_rotation_proto_rawDescGZIP(), []int{33}
 }
 
 func (x *ClearCharacterizationResponse) GetPanel() *Panel {
@@ -1939,7 +2075,7 @@ var File_irs_v1_rotation_proto protoreflect.FileDescriptor
 
 const file_irs_v1_rotation_proto_rawDesc = "" +
 	"\n" +
-	"\x15irs/v1/rotation.proto\x12\x06irs.v1\x1a\x18irs/v1/calibration.proto\x1a\x1dirs/v1/characterization.proto\x1a\x11irs/v1/plan.proto\x1a\x12irs/v1/types.proto\"\xf8\x03\n" +
+	"\x15irs/v1/rotation.proto\x12\x06irs.v1\x1a\x15irs/v1/building.proto\x1a\x18irs/v1/calibration.proto\x1a\x1dirs/v1/characterization.proto\x1a\x11irs/v1/plan.proto\x1a\x12irs/v1/types.proto\"\xf8\x03\n" +
 	"\x05Panel\x12\x12\n" +
 	"\x04name\x18\x01 \x01(\tR\x04name\x12 \n" +
 	"\x04mode\x18\x02 \x01(\x0e2\f.irs.v1.ModeR\x04mode\x123\n" +
@@ -1957,7 +2093,7 @@ const file_irs_v1_rotation_proto_rawDesc = "" +
 	" \x01(\rR\tmoveCount\x12&\n" +
 	"\x06layout\x18\v \x01(\v2\x0e.irs.v1.LayoutR\x06layout\x126\n" +
 	"\vcalibration\x18\f \x01(\v2\x14.irs.v1.MisalignmentR\vcalibration\x12D\n" +
-	"\x10characterization\x18\r \x01(\v2\x18.irs.v1.CharacterizationR\x10characterization\"\x89\x03\n" +
+	"\x10characterization\x18\r \x01(\v2\x18.irs.v1.CharacterizationR\x10characterization\"\xd1\x03\n" +
 	"\x06Layout\x12,\n" +
 	"\bposition\x18\x01 \x01(\v2\x10.irs.v1.PositionR\bposition\x12D\n" +
 	"\x15base_station_position\x18\x02 \x01(\v2\x10.irs.v1.PositionR\x13baseStationPosition\x12\x1f\n" +
@@ -1972,7 +2108,10 @@ const file_irs_v1_rotation_proto_rawDesc = "" +
 	"\vhas_surface\x18\t \x01(\bR\n" +
 	"hasSurface\x12(\n" +
 	"\x10steers_by_angles\x18\n" +
-	" \x01(\bR\x0esteersByAngles\")\n" +
+	" \x01(\bR\x0esteersByAngles\x12%\n" +
+	"\x0ebuilding_count\x18\v \x01(\rR\rbuildingCount\x12\x1f\n" +
+	"\vshadow_only\x18\f \x01(\bR\n" +
+	"shadowOnly\")\n" +
 	"\x11ListPanelsRequest\x12\x14\n" +
 	"\x05panel\x18\x01 \x01(\tR\x05panel\";\n" +
 	"\x12ListPanelsResponse\x12%\n" +
@@ -1993,13 +2132,20 @@ const file_irs_v1_rotation_proto_rawDesc = "" +
 	"\x04pose\x18\x02 \x01(\v2\f.irs.v1.PoseR\x04pose\x12%\n" +
 	"\x04area\x18\x03 \x01(\v2\x11.irs.v1.RectangleR\x04area\x12\x18\n" +
 	"\acolumns\x18\x04 \x01(\rR\acolumns\x12\x12\n" +
-	"\x04rows\x18\x05 \x01(\rR\x04rows\"\xa3\x01\n" +
+	"\x04rows\x18\x05 \x01(\rR\x04rows\"\x88\x02\n" +
 	"\x13GetCoverageResponse\x12 \n" +
 	"\x04pose\x18\x01 \x01(\v2\f.irs.v1.PoseR\x04pose\x12%\n" +
 	"\x04area\x18\x02 \x01(\v2\x11.irs.v1.RectangleR\x04area\x12\x18\n" +
 	"\acolumns\x18\x03 \x01(\rR\acolumns\x12\x12\n" +
 	"\x04rows\x18\x04 \x01(\rR\x04rows\x12\x15\n" +
-	"\x06snr_db\x18\x05 \x03(\x02R\x05snrDb\"\x7f\n" +
+	"\x06snr_db\x18\x05 \x03(\x02R\x05snrDb\x127\n" +
+	"\x18hidden_from_base_station\x18\x06 \x03(\bR\x15hiddenFromBaseStation\x12*\n" +
+	"\x11hidden_from_panel\x18\a \x03(\bR\x0fhiddenFromPanel\"=\n" +
+	"\x14ListBuildingsRequest\x12%\n" +
+	"\x04area\x18\x01 \x01(\v2\x11.irs.v1.RectangleR\x04area\"l\n" +
+	"\x15ListBuildingsResponse\x12.\n" +
+	"\tbuildings\x18\x01 \x03(\v2\x10.irs.v1.BuildingR\tbuildings\x12#\n" +
+	"\romitted_count\x18\x02 \x01(\rR\fomittedCount\"\x7f\n" +
 	"\x11GetPoseMapRequest\x12\x14\n" +
 	"\x05panel\x18\x01 \x01(\tR\x05panel\x12&\n" +
 	"\x06target\x18\x02 \x01(\v2\x0e.irs.v1.TargetR\x06target\x12\x18\n" +
@@ -2102,7 +2248,7 @@ func file_irs_v1_rotation_proto_rawDescGZIP() []byte {
 }
 
 var file_irs_v1_rotation_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_irs_v1_rotation_proto_msgTypes = make([]protoimpl.MessageInfo, 32)
+var file_irs_v1_rotation_proto_msgTypes = make([]protoimpl.MessageInfo, 34)
 var file_irs_v1_rotation_proto_goTypes = []any{
 	(Mode)(0),                             // 0: irs.v1.Mode
 	(*Panel)(nil),                         // 1: irs.v1.Panel
@@ -2115,123 +2261,128 @@ var file_irs_v1_rotation_proto_goTypes = []any{
 	(*PlanRotationResponse)(nil),          // 8: irs.v1.PlanRotationResponse
 	(*GetCoverageRequest)(nil),            // 9: irs.v1.GetCoverageRequest
 	(*GetCoverageResponse)(nil),           // 10: irs.v1.GetCoverageResponse
-	(*GetPoseMapRequest)(nil),             // 11: irs.v1.GetPoseMapRequest
-	(*GetPoseMapResponse)(nil),            // 12: irs.v1.GetPoseMapResponse
-	(*ListRecentUsersRequest)(nil),        // 13: irs.v1.ListRecentUsersRequest
-	(*ListRecentUsersResponse)(nil),       // 14: irs.v1.ListRecentUsersResponse
-	(*TrackedUser)(nil),                   // 15: irs.v1.TrackedUser
-	(*SetTargetRequest)(nil),              // 16: irs.v1.SetTargetRequest
-	(*SetTargetResponse)(nil),             // 17: irs.v1.SetTargetResponse
-	(*ReportLocationsRequest)(nil),        // 18: irs.v1.ReportLocationsRequest
-	(*ReportLocationsResponse)(nil),       // 19: irs.v1.ReportLocationsResponse
-	(*Rejection)(nil),                     // 20: irs.v1.Rejection
-	(*MoveRequest)(nil),                   // 21: irs.v1.MoveRequest
-	(*MoveResponse)(nil),                  // 22: irs.v1.MoveResponse
-	(*HomeRequest)(nil),                   // 23: irs.v1.HomeRequest
-	(*HomeResponse)(nil),                  // 24: irs.v1.HomeResponse
-	(*StopRequest)(nil),                   // 25: irs.v1.StopRequest
-	(*StopResponse)(nil),                  // 26: irs.v1.StopResponse
-	(*ResumeRequest)(nil),                 // 27: irs.v1.ResumeRequest
-	(*ResumeResponse)(nil),                // 28: irs.v1.ResumeResponse
-	(*ClearCalibrationRequest)(nil),       // 29: irs.v1.ClearCalibrationRequest
-	(*ClearCalibrationResponse)(nil),      // 30: irs.v1.ClearCalibrationResponse
-	(*ClearCharacterizationRequest)(nil),  // 31: irs.v1.ClearCharacterizationRequest
-	(*ClearCharacterizationResponse)(nil), // 32: irs.v1.ClearCharacterizationResponse
-	(MountState)(0),                       // 33: irs.v1.MountState
-	(*Pose)(nil),                          // 34: irs.v1.Pose
-	(*Target)(nil),                        // 35: irs.v1.Target
-	(*Plan)(nil),                          // 36: irs.v1.Plan
-	(*Misalignment)(nil),                  // 37: irs.v1.Misalignment
-	(*Characterization)(nil),              // 38: irs.v1.Characterization
-	(*Position)(nil),                      // 39: irs.v1.Position
-	(Method)(0),                           // 40: irs.v1.Method
-	(*Rectangle)(nil),                     // 41: irs.v1.Rectangle
-	(TrackState)(0),                       // 42: irs.v1.TrackState
-	(*User)(nil),                          // 43: irs.v1.User
-	(*CalibrateRequest)(nil),              // 44: irs.v1.CalibrateRequest
-	(*CharacterizeRequest)(nil),           // 45: irs.v1.CharacterizeRequest
-	(*CalibrateResponse)(nil),             // 46: irs.v1.CalibrateResponse
-	(*CharacterizeResponse)(nil),          // 47: irs.v1.CharacterizeResponse
+	(*ListBuildingsRequest)(nil),          // 11: irs.v1.ListBuildingsRequest
+	(*ListBuildingsResponse)(nil),         // 12: irs.v1.ListBuildingsResponse
+	(*GetPoseMapRequest)(nil),             // 13: irs.v1.GetPoseMapRequest
+	(*GetPoseMapResponse)(nil),            // 14: irs.v1.GetPoseMapResponse
+	(*ListRecentUsersRequest)(nil),        // 15: irs.v1.ListRecentUsersRequest
+	(*ListRecentUsersResponse)(nil),       // 16: irs.v1.ListRecentUsersResponse
+	(*TrackedUser)(nil),                   // 17: irs.v1.TrackedUser
+	(*SetTargetRequest)(nil),              // 18: irs.v1.SetTargetRequest
+	(*SetTargetResponse)(nil),             // 19: irs.v1.SetTargetResponse
+	(*ReportLocationsRequest)(nil),        // 20: irs.v1.ReportLocationsRequest
+	(*ReportLocationsResponse)(nil),       // 21: irs.v1.ReportLocationsResponse
+	(*Rejection)(nil),                     // 22: irs.v1.Rejection
+	(*MoveRequest)(nil),                   // 23: irs.v1.MoveRequest
+	(*MoveResponse)(nil),                  // 24: irs.v1.MoveResponse
+	(*HomeRequest)(nil),                   // 25: irs.v1.HomeRequest
+	(*HomeResponse)(nil),                  // 26: irs.v1.HomeResponse
+	(*StopRequest)(nil),                   // 27: irs.v1.StopRequest
+	(*StopResponse)(nil),                  // 28: irs.v1.StopResponse
+	(*ResumeRequest)(nil),                 // 29: irs.v1.ResumeRequest
+	(*ResumeResponse)(nil),                // 30: irs.v1.ResumeResponse
+	(*ClearCalibrationRequest)(nil),       // 31: irs.v1.ClearCalibrationRequest
+	(*ClearCalibrationResponse)(nil),      // 32: irs.v1.ClearCalibrationResponse
+	(*ClearCharacterizationRequest)(nil),  // 33: irs.v1.ClearCharacterizationRequest
+	(*ClearCharacterizationResponse)(nil), // 34: irs.v1.ClearCharacterizationResponse
+	(MountState)(0),                       // 35: irs.v1.MountState
+	(*Pose)(nil),                          // 36: irs.v1.Pose
+	(*Target)(nil),                        // 37: irs.v1.Target
+	(*Plan)(nil),                          // 38: irs.v1.Plan
+	(*Misalignment)(nil),                  // 39: irs.v1.Misalignment
+	(*Characterization)(nil),              // 40: irs.v1.Characterization
+	(*Position)(nil),                      // 41: irs.v1.Position
+	(Method)(0),                           // 42: irs.v1.Method
+	(*Rectangle)(nil),                     // 43: irs.v1.Rectangle
+	(*Building)(nil),                      // 44: irs.v1.Building
+	(TrackState)(0),                       // 45: irs.v1.TrackState
+	(*User)(nil),                          // 46: irs.v1.User
+	(*CalibrateRequest)(nil),              // 47: irs.v1.CalibrateRequest
+	(*CharacterizeRequest)(nil),           // 48: irs.v1.CharacterizeRequest
+	(*CalibrateResponse)(nil),             // 49: irs.v1.CalibrateResponse
+	(*CharacterizeResponse)(nil),          // 50: irs.v1.CharacterizeResponse
 }
 var file_irs_v1_rotation_proto_depIdxs = []int32{
 	0,  // 0: irs.v1.Panel.mode:type_name -> irs.v1.Mode
-	33, // 1: irs.v1.Panel.mount_state:type_name -> irs.v1.MountState
-	34, // 2: irs.v1.Panel.pose:type_name -> irs.v1.Pose
-	35, // 3: irs.v1.Panel.target:type_name -> irs.v1.Target
-	36, // 4: irs.v1.Panel.plan:type_name -> irs.v1.Plan
+	35, // 1: irs.v1.Panel.mount_state:type_name -> irs.v1.MountState
+	36, // 2: irs.v1.Panel.pose:type_name -> irs.v1.Pose
+	37, // 3: irs.v1.Panel.target:type_name -> irs.v1.Target
+	38, // 4: irs.v1.Panel.plan:type_name -> irs.v1.Plan
 	2,  // 5: irs.v1.Panel.layout:type_name -> irs.v1.Layout
-	37, // 6: irs.v1.Panel.calibration:type_name -> irs.v1.Misalignment
-	38, // 7: irs.v1.Panel.characterization:type_name -> irs.v1.Characterization
-	39, // 8: irs.v1.Layout.position:type_name -> irs.v1.Position
-	39, // 9: irs.v1.Layout.base_station_position:type_name -> irs.v1.Position
-	34, // 10: irs.v1.Layout.min_pose:type_name -> irs.v1.Pose
-	34, // 11: irs.v1.Layout.max_pose:type_name -> irs.v1.Pose
+	39, // 6: irs.v1.Panel.calibration:type_name -> irs.v1.Misalignment
+	40, // 7: irs.v1.Panel.characterization:type_name -> irs.v1.Characterization
+	41, // 8: irs.v1.Layout.position:type_name -> irs.v1.Position
+	41, // 9: irs.v1.Layout.base_station_position:type_name -> irs.v1.Position
+	36, // 10: irs.v1.Layout.min_pose:type_name -> irs.v1.Pose
+	36, // 11: irs.v1.Layout.max_pose:type_name -> irs.v1.Pose
 	1,  // 12: irs.v1.ListPanelsResponse.panels:type_name -> irs.v1.Panel
 	1,  // 13: irs.v1.WatchPanelsResponse.panels:type_name -> irs.v1.Panel
-	35, // 14: irs.v1.PlanRotationRequest.target:type_name -> irs.v1.Target
-	34, // 15: irs.v1.PlanRotationRequest.pose:type_name -> irs.v1.Pose
-	40, // 16: irs.v1.PlanRotationRequest.method:type_name -> irs.v1.Method
-	36, // 17: irs.v1.PlanRotationResponse.plan:type_name -> irs.v1.Plan
-	34, // 18: irs.v1.GetCoverageRequest.pose:type_name -> irs.v1.Pose
-	41, // 19: irs.v1.GetCoverageRequest.area:type_name -> irs.v1.Rectangle
-	34, // 20: irs.v1.GetCoverageResponse.pose:type_name -> irs.v1.Pose
-	41, // 21: irs.v1.GetCoverageResponse.area:type_name -> irs.v1.Rectangle
-	35, // 22: irs.v1.GetPoseMapRequest.target:type_name -> irs.v1.Target
-	34, // 23: irs.v1.GetPoseMapResponse.min_pose:type_name -> irs.v1.Pose
-	34, // 24: irs.v1.GetPoseMapResponse.max_pose:type_name -> irs.v1.Pose
-	39, // 25: irs.v1.ListRecentUsersResponse.positions:type_name -> irs.v1.Position
-	15, // 26: irs.v1.ListRecentUsersResponse.tracked_users:type_name -> irs.v1.TrackedUser
-	42, // 27: irs.v1.TrackedUser.track_state:type_name -> irs.v1.TrackState
-	39, // 28: irs.v1.TrackedUser.estimated_position:type_name -> irs.v1.Position
-	35, // 29: irs.v1.SetTargetRequest.target:type_name -> irs.v1.Target
-	1,  // 30: irs.v1.SetTargetResponse.panel:type_name -> irs.v1.Panel
-	43, // 31: irs.v1.ReportLocationsRequest.users:type_name -> irs.v1.User
-	20, // 32: irs.v1.ReportLocationsResponse.rejections:type_name -> irs.v1.Rejection
-	34, // 33: irs.v1.MoveRequest.pose:type_name -> irs.v1.Pose
-	1,  // 34: irs.v1.MoveResponse.panel:type_name -> irs.v1.Panel
-	34, // 35: irs.v1.HomeRequest.at:type_name -> irs.v1.Pose
-	1,  // 36: irs.v1.HomeResponse.panel:type_name -> irs.v1.Panel
-	1,  // 37: irs.v1.StopResponse.panels:type_name -> irs.v1.Panel
-	1,  // 38: irs.v1.ResumeResponse.panel:type_name -> irs.v1.Panel
-	1,  // 39: irs.v1.ClearCalibrationResponse.panel:type_name -> irs.v1.Panel
-	1,  // 40: irs.v1.ClearCharacterizationResponse.panel:type_name -> irs.v1.Panel
-	3,  // 41: irs.v1.RotationService.ListPanels:input_type -> irs.v1.ListPanelsRequest
-	5,  // 42: irs.v1.RotationService.WatchPanels:input_type -> irs.v1.WatchPanelsRequest
-	7,  // 43: irs.v1.RotationService.PlanRotation:input_type -> irs.v1.PlanRotationRequest
-	9,  // 44: irs.v1.RotationService.GetCoverage:input_type -> irs.v1.GetCoverageRequest
-	11, // 45: irs.v1.RotationService.GetPoseMap:input_type -> irs.v1.GetPoseMapRequest
-	13, // 46: irs.v1.RotationService.ListRecentUsers:input_type -> irs.v1.ListRecentUsersRequest
-	16, // 47: irs.v1.RotationService.SetTarget:input_type -> irs.v1.SetTargetRequest
-	18, // 48: irs.v1.RotationService.ReportLocations:input_type -> irs.v1.ReportLocationsRequest
-	21, // 49: irs.v1.RotationService.Move:input_type -> irs.v1.MoveRequest
-	23, // 50: irs.v1.RotationService.Home:input_type -> irs.v1.HomeRequest
-	25, // 51: irs.v1.RotationService.Stop:input_type -> irs.v1.StopRequest
-	27, // 52: irs.v1.RotationService.Resume:input_type -> irs.v1.ResumeRequest
-	44, // 53: irs.v1.RotationService.Calibrate:input_type -> irs.v1.CalibrateRequest
-	29, // 54: irs.v1.RotationService.ClearCalibration:input_type -> irs.v1.ClearCalibrationRequest
-	45, // 55: irs.v1.RotationService.Characterize:input_type -> irs.v1.CharacterizeRequest
-	31, // 56: irs.v1.RotationService.ClearCharacterization:input_type -> irs.v1.ClearCharacterizationRequest
-	4,  // 57: irs.v1.RotationService.ListPanels:output_type -> irs.v1.ListPanelsResponse
-	6,  // 58: irs.v1.RotationService.WatchPanels:output_type -> irs.v1.WatchPanelsResponse
-	8,  // 59: irs.v1.RotationService.PlanRotation:output_type -> irs.v1.PlanRotationResponse
-	10, // 60: irs.v1.RotationService.GetCoverage:output_type -> irs.v1.GetCoverageResponse
-	12, // 61: irs.v1.RotationService.GetPoseMap:output_type -> irs.v1.GetPoseMapResponse
-	14, // 62: irs.v1.RotationService.ListRecentUsers:output_type -> irs.v1.ListRecentUsersResponse
-	17, // 63: irs.v1.RotationService.SetTarget:output_type -> irs.v1.SetTargetResponse
-	19, // 64: irs.v1.RotationService.ReportLocations:output_type -> irs.v1.ReportLocationsResponse
-	22, // 65: irs.v1.RotationService.Move:output_type -> irs.v1.MoveResponse
-	24, // 66: irs.v1.RotationService.Home:output_type -> irs.v1.HomeResponse
-	26, // 67: irs.v1.RotationService.Stop:output_type -> irs.v1.StopResponse
-	28, // 68: irs.v1.RotationService.Resume:output_type -> irs.v1.ResumeResponse
-	46, // 69: irs.v1.RotationService.Calibrate:output_type -> irs.v1.CalibrateResponse
-	30, // 70: irs.v1.RotationService.ClearCalibration:output_type -> irs.v1.ClearCalibrationResponse
-	47, // 71: irs.v1.RotationService.Characterize:output_type -> irs.v1.CharacterizeResponse
-	32, // 72: irs.v1.RotationService.ClearCharacterization:output_type -> irs.v1.ClearCharacterizationResponse
-	57, // [57:73] is the sub-list for method output_type
-	41, // [41:57] is the sub-list for method input_type
-	41, // [41:41] is the sub-list for extension type_name
-	41, // [41:41] is the sub-list for extension extendee
-	0,  // [0:41] is the sub-list for field type_name
+	37, // 14: irs.v1.PlanRotationRequest.target:type_name -> irs.v1.Target
+	36, // 15: irs.v1.PlanRotationRequest.pose:type_name -> irs.v1.Pose
+	42, // 16: irs.v1.PlanRotationRequest.method:type_name -> irs.v1.Method
+	38, // 17: irs.v1.PlanRotationResponse.plan:type_name -> irs.v1.Plan
+	36, // 18: irs.v1.GetCoverageRequest.pose:type_name -> irs.v1.Pose
+	43, // 19: irs.v1.GetCoverageRequest.area:type_name -> irs.v1.Rectangle
+	36, // 20: irs.v1.GetCoverageResponse.pose:type_name -> irs.v1.Pose
+	43, // 21: irs.v1.GetCoverageResponse.area:type_name -> irs.v1.Rectangle
+	43, // 22: irs.v1.ListBuildingsRequest.area:type_name -> irs.v1.Rectangle
+	44, // 23: irs.v1.ListBuildingsResponse.buildings:type_name -> irs.v1.Building
+	37, // 24: irs.v1.GetPoseMapRequest.target:type_name -> irs.v1.Target
+	36, // 25: irs.v1.GetPoseMapResponse.min_pose:type_name -> irs.v1.Pose
+	36, // 26: irs.v1.GetPoseMapResponse.max_pose:type_name -> irs.v1.Pose
+	41, // 27: irs.v1.ListRecentUsersResponse.positions:type_name -> irs.v1.Position
+	17, // 28: irs.v1.ListRecentUsersResponse.tracked_users:type_name -> irs.v1.TrackedUser
+	45, // 29: irs.v1.TrackedUser.track_state:type_name -> irs.v1.TrackState
+	41, // 30: irs.v1.TrackedUser.estimated_position:type_name -> irs.v1.Position
+	37, // 31: irs.v1.SetTargetRequest.target:type_name -> irs.v1.Target
+	1,  // 32: irs.v1.SetTargetResponse.panel:type_name -> irs.v1.Panel
+	46, // 33: irs.v1.ReportLocationsRequest.users:type_name -> irs.v1.User
+	22, // 34: irs.v1.ReportLocationsResponse.rejections:type_name -> irs.v1.Rejection
+	36, // 35: irs.v1.MoveRequest.pose:type_name -> irs.v1.Pose
+	1,  // 36: irs.v1.MoveResponse.panel:type_name -> irs.v1.Panel
+	36, // 37: irs.v1.HomeRequest.at:type_name -> irs.v1.Pose
+	1,  // 38: irs.v1.HomeResponse.panel:type_name -> irs.v1.Panel
+	1,  // 39: irs.v1.StopResponse.panels:type_name -> irs.v1.Panel
+	1,  // 40: irs.v1.ResumeResponse.panel:type_name -> irs.v1.Panel
+	1,  // 41: irs.v1.ClearCalibrationResponse.panel:type_name -> irs.v1.Panel
+	1,  // 42: irs.v1.ClearCharacterizationResponse.panel:type_name -> irs.v1.Panel
+	3,  // 43: irs.v1.RotationService.ListPanels:input_type -> irs.v1.ListPanelsRequest
+	5,  // 44: irs.v1.RotationService.WatchPanels:input_type -> irs.v1.WatchPanelsRequest
+	7,  // 45: irs.v1.RotationService.PlanRotation:input_type -> irs.v1.PlanRotationRequest
+	9,  // 46: irs.v1.RotationService.GetCoverage:input_type -> irs.v1.GetCoverageRequest
+	13, // 47: irs.v1.RotationService.GetPoseMap:input_type -> irs.v1.GetPoseMapRequest
+	15, // 48: irs.v1.RotationService.ListRecentUsers:input_type -> irs.v1.ListRecentUsersRequest
+	18, // 49: irs.v1.RotationService.SetTarget:input_type -> irs.v1.SetTargetRequest
+	20, // 50: irs.v1.RotationService.ReportLocations:input_type -> irs.v1.ReportLocationsRequest
+	23, // 51: irs.v1.RotationService.Move:input_type -> irs.v1.MoveRequest
+	25, // 52: irs.v1.RotationService.Home:input_type -> irs.v1.HomeRequest
+	27, // 53: irs.v1.RotationService.Stop:input_type -> irs.v1.StopRequest
+	29, // 54: irs.v1.RotationService.Resume:input_type -> irs.v1.ResumeRequest
+	47, // 55: irs.v1.RotationService.Calibrate:input_type -> irs.v1.CalibrateRequest
+	31, // 56: irs.v1.RotationService.ClearCalibration:input_type -> irs.v1.ClearCalibrationRequest
+	48, // 57: irs.v1.RotationService.Characterize:input_type -> irs.v1.CharacterizeRequest
+	33, // 58: irs.v1.RotationService.ClearCharacterization:input_type -> irs.v1.ClearCharacterizationRequest
+	4,  // 59: irs.v1.RotationService.ListPanels:output_type -> irs.v1.ListPanelsResponse
+	6,  // 60: irs.v1.RotationService.WatchPanels:output_type -> irs.v1.WatchPanelsResponse
+	8,  // 61: irs.v1.RotationService.PlanRotation:output_type -> irs.v1.PlanRotationResponse
+	10, // 62: irs.v1.RotationService.GetCoverage:output_type -> irs.v1.GetCoverageResponse
+	14, // 63: irs.v1.RotationService.GetPoseMap:output_type -> irs.v1.GetPoseMapResponse
+	16, // 64: irs.v1.RotationService.ListRecentUsers:output_type -> irs.v1.ListRecentUsersResponse
+	19, // 65: irs.v1.RotationService.SetTarget:output_type -> irs.v1.SetTargetResponse
+	21, // 66: irs.v1.RotationService.ReportLocations:output_type -> irs.v1.ReportLocationsResponse
+	24, // 67: irs.v1.RotationService.Move:output_type -> irs.v1.MoveResponse
+	26, // 68: irs.v1.RotationService.Home:output_type -> irs.v1.HomeResponse
+	28, // 69: irs.v1.RotationService.Stop:output_type -> irs.v1.StopResponse
+	30, // 70: irs.v1.RotationService.Resume:output_type -> irs.v1.ResumeResponse
+	49, // 71: irs.v1.RotationService.Calibrate:output_type -> irs.v1.CalibrateResponse
+	32, // 72: irs.v1.RotationService.ClearCalibration:output_type -> irs.v1.ClearCalibrationResponse
+	50, // 73: irs.v1.RotationService.Characterize:output_type -> irs.v1.CharacterizeResponse
+	34, // 74: irs.v1.RotationService.ClearCharacterization:output_type -> irs.v1.ClearCharacterizationResponse
+	59, // [59:75] is the sub-list for method output_type
+	43, // [43:59] is the sub-list for method input_type
+	43, // [43:43] is the sub-list for extension type_name
+	43, // [43:43] is the sub-list for extension extendee
+	0,  // [0:43] is the sub-list for field type_name
 }
 
 func init() { file_irs_v1_rotation_proto_init() }
@@ -2239,6 +2390,7 @@ func file_irs_v1_rotation_proto_init() {
 	if File_irs_v1_rotation_proto != nil {
 		return
 	}
+	file_irs_v1_building_proto_init()
 	file_irs_v1_calibration_proto_init()
 	file_irs_v1_characterization_proto_init()
 	file_irs_v1_plan_proto_init()
@@ -2249,7 +2401,7 @@ func file_irs_v1_rotation_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_irs_v1_rotation_proto_rawDesc), len(file_irs_v1_rotation_proto_rawDesc)),
 			NumEnums:      1,
-			NumMessages:   32,
+			NumMessages:   34,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

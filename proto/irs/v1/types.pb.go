@@ -7,8 +7,8 @@
 // The API of Heliostat, a controller for reflecting panels on pan-tilt mounts.
 //
 // Lengths are in metres and angles in degrees, unless a field's name says
-// otherwise. Every request has a `panel`, which may be empty where the site has
-// only one. Besides the codes that each RPC lists, any of them can fail with:
+// otherwise. Every request about one panel has a `panel`, which may be empty where
+// the site has only one. Besides the codes that each RPC lists, any of them can fail with:
 //
 //   NOT_FOUND          no panel has that name
 //   INVALID_ARGUMENT   a field is missing, not finite or out of range, or
