@@ -21,9 +21,12 @@ func beamsCommand() *cobra.Command {
 With --pose, compute them for a site file instead, without a controller.
 
 A panel with "steering: angles" gets each beam's incidence and departure.
---json prints those for any panel, and every phase and weight.`,
+--json prints those for any panel, and every phase and weight.
+
+With --best, say for each user which is best: the direct path or one of the panels.`,
 		Example: `  controller beams --user 30,80,0 --user 28,77,1.5
-  controller beams --site site.yaml --pose -7,-14 --user 30,80,0 --uncertainty 3`,
+  controller beams --site site.yaml --pose -7,-14 --user 30,80,0 --uncertainty 3
+  controller beams --best --user 30,80,0`,
 	}
 	var (
 		siteFile    = addSite(cmd)
@@ -32,6 +35,7 @@ A panel with "steering: angles" gets each beam's incidence and departure.
 		file        = cmd.Flags().String("users", "", "a CSV `FILE` of users, as for the report command")
 		wgs84       = addWGS84(cmd)
 		apply       = cmd.Flags().Bool("apply", false, "also set the beam of the one user on the panel's surface")
+		best        = cmd.Flags().Bool("best", false, "compare the direct path and every panel, and print no beams")
 		uncertainty = cmd.Flags().Float64("uncertainty", 0,
 			"widen the beams to cover a disc of this radius in `METRES`")
 	)
@@ -52,11 +56,14 @@ A panel with "steering: angles" gets each beam's incidence and departure.
 				return err
 			}
 		}
+		if *best {
+			return choosePaths(ctx, c, request.GetUsers())
+		}
 		var reply *irsv1.ComputeBeamsResponse
-		var byAngles bool
+		var table beamTable
 		switch {
 		case pose.given():
-			reply, byAngles, err = beamsOfSite(ctx, siteFile, pose, request)
+			reply, table, err = beamsOfSite(ctx, siteFile, pose, request)
 		case *apply:
 			reply, err = applyBeam(ctx, c, request.GetUsers())
 		default:
@@ -66,43 +73,46 @@ A panel with "steering: angles" gets each beam's incidence and departure.
 			return err
 		}
 		if !pose.given() {
-			byAngles = steersByAngles(ctx, c)
+			table = askBeamTable(ctx, c)
 		}
 		for i, beam := range reply.GetBeams() {
 			beam.UserId = cmp.Or(beam.GetUserId(), strconv.Itoa(i+1))
 		}
-		write := writeBeams
-		if byAngles {
-			write = writeAngles
-		}
-		return c.print(reply, func(w io.Writer) { write(w, reply) })
+		return c.print(reply, func(w io.Writer) { table.write(w, reply) })
 	})
 	cmd.MarkFlagsOneRequired("user", "users")
 	cmd.MarkFlagsMutuallyExclusive("user", "users")
 	cmd.MarkFlagsMutuallyExclusive("pose", "server")
 	cmd.MarkFlagsMutuallyExclusive("pose", "apply")
+	for _, other := range []string{"pose", "apply", "panel"} {
+		cmd.MarkFlagsMutuallyExclusive("best", other)
+	}
 	return cmd
 }
 
 func beamsOfSite(
 	ctx context.Context, siteFile *siteFlag, pose *tuples, request *irsv1.ComputeBeamsRequest,
-) (reply *irsv1.ComputeBeamsResponse, byAngles bool, err error) {
+) (reply *irsv1.ComputeBeamsResponse, table beamTable, err error) {
 	s, panel, err := siteFile.loadPanel(request.GetPanel())
 	if err != nil {
-		return nil, false, err
+		return nil, table, err
 	}
 	at, err := pose.poseWithin(panel)
 	if err != nil {
-		return nil, false, err
+		return nil, table, err
 	}
 	reply, err = server.BeamsAt(ctx, s, panel, at, request)
-	return reply, panel.Steering == site.ByAngles, err
+	return reply, beamTable{angles: panel.Steering == site.ByAngles, buildings: s.Town != nil}, err
 }
 
-// steersByAngles only chooses how to show beams that are in hand, so a failure to ask is none of the command's.
-func steersByAngles(ctx context.Context, c *client) bool {
+// askBeamTable only chooses how to show beams that are in hand, so a failure to ask is none of the command's.
+func askBeamTable(ctx context.Context, c *client) beamTable {
 	reply, err := c.ListPanels(ctx, &irsv1.ListPanelsRequest{Panel: c.panel})
-	return err == nil && len(reply.GetPanels()) == 1 && reply.GetPanels()[0].GetLayout().GetSteersByAngles()
+	if err != nil || len(reply.GetPanels()) != 1 {
+		return beamTable{}
+	}
+	layout := reply.GetPanels()[0].GetLayout()
+	return beamTable{angles: layout.GetSteersByAngles(), buildings: layout.GetBuildingCount() > 0}
 }
 
 func applyBeam(ctx context.Context, c *client, users []*irsv1.User) (*irsv1.ComputeBeamsResponse, error) {

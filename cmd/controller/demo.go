@@ -165,5 +165,5 @@ func demonstrate(ctx context.Context, c *client, out io.Writer) error {
 	if err != nil {
 		return err
 	}
-	return writeTable(out, func(w io.Writer) { writeBeams(w, beams) })
+	return writeTable(out, func(w io.Writer) { beamTable{}.write(w, beams) })
 }

@@ -64,6 +64,19 @@ type panelCheck struct {
 	Findings []check.Finding `json:"findings"`
 }
 
+type siteCheck struct {
+	Site   []check.Finding `json:"site,omitempty"`
+	Panels []panelCheck    `json:"panels"`
+}
+
+func (s siteCheck) write(w io.Writer) {
+	for _, c := range append([]panelCheck{{"site", s.Site}}, s.Panels...) {
+		for _, f := range c.Findings {
+			fmt.Fprintf(w, "%s\t%s\t%s\n", c.Name, f.Level, printable(f.Text))
+		}
+	}
+}
+
 func checkCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "check",
@@ -71,6 +84,8 @@ func checkCommand() *cobra.Command {
 		Long: `Read the site file, ask each device who and where it is, and warn of settings that
 will hurt. It sends no move, but opening a port restarts an Arduino, and a SatNOGS
 rotator then homes by itself.
+
+With buildings, it says what was read, and whether the base station sees each panel.
 
 The exit code is 1 if the file is wrong or a device does not answer.`,
 		Example: "  controller check --site site.yaml",
@@ -104,16 +119,11 @@ The exit code is 1 if the file is wrong or a device does not answer.`,
 			})
 		}
 		wg.Wait()
+		result := siteCheck{Site: check.Site(s), Panels: checks}
 		if *asJSON {
-			err = json.NewEncoder(cmd.OutOrStdout()).Encode(map[string][]panelCheck{"panels": checks})
+			err = json.NewEncoder(cmd.OutOrStdout()).Encode(result)
 		} else {
-			err = writeTable(cmd.OutOrStdout(), func(w io.Writer) {
-				for _, c := range checks {
-					for _, f := range c.Findings {
-						fmt.Fprintf(w, "%s\t%s\t%s\n", c.Name, f.Level, printable(f.Text))
-					}
-				}
-			})
+			err = writeTable(cmd.OutOrStdout(), result.write)
 		}
 		for _, c := range checks {
 			if slices.ContainsFunc(c.Findings, func(f check.Finding) bool { return f.Level == check.Failure }) {

@@ -70,6 +70,9 @@ func printable(text string) string {
 	}, text)
 }
 
+// cell is printable for one cell of a table.
+func cell(text string) string { return strings.ReplaceAll(printable(text), "\n", " ") }
+
 // word turns an enum's name, such as MOUNT_STATE_SETTLED, into plain words.
 func word(value fmt.Stringer, prefix string) string {
 	return strings.ToLower(strings.ReplaceAll(strings.TrimPrefix(value.String(), prefix), "_", " "))
@@ -123,6 +126,7 @@ func writePlan(w io.Writer, p *irsv1.Plan) {
 	if !p.GetFeasible() {
 		fmt.Fprintf(w, "feasible\tno: this pose serves %.1f%% of the target\n", min(100*p.GetServedFraction(), 99.9))
 	}
+	writeHidden(w, p)
 	if p.GetServedFraction() > 0 {
 		fmt.Fprintf(w, "worst SNR\t%s at %s\n", formatSNR(p.GetWorstSnrDb()), formatPosition(p.GetWorstPosition()))
 		fmt.Fprintf(w, "best SNR\t%s at %s\n", formatSNR(p.GetBestSnrDb()), formatPosition(p.GetBestPosition()))
@@ -144,6 +148,12 @@ func writePlan(w io.Writer, p *irsv1.Plan) {
 	}
 }
 
+func writeHidden(w io.Writer, p *irsv1.Plan) {
+	if hidden := p.GetHiddenFraction(); hidden > 0 {
+		fmt.Fprintf(w, "hidden\t%.1f%% of the target, by buildings\n", max(100*hidden, 0.1))
+	}
+}
+
 func writePanels(w io.Writer, panels ...*irsv1.Panel) {
 	for i, p := range panels {
 		if i > 0 {
@@ -152,10 +162,14 @@ func writePanels(w io.Writer, panels ...*irsv1.Panel) {
 		fmt.Fprintf(w, "panel\t%s\nmode\t%s\n", printable(p.GetName()), word(p.GetMode(), "MODE_"))
 		fmt.Fprintf(w, "mount\t%s\npose\t%s\n", formatState(p.GetMountState()), formatPose(p.GetPose()))
 		fmt.Fprintf(w, "target\t%s\n", formatTarget(p.GetTarget()))
+		if p.GetLayout().GetShadowOnly() {
+			fmt.Fprintln(w, "serves\tonly what the base station cannot see")
+		}
 		if plan := p.GetPlan(); plan.GetFeasible() {
 			fmt.Fprintf(w, "plan\t%s, for a worst SNR of %s\n",
 				formatPose(plan.GetPose()), formatSNR(plan.GetWorstSnrDb()))
 		}
+		writeHidden(w, p.GetPlan())
 		if m := p.GetCalibration(); m != nil {
 			fmt.Fprintf(w, "calibration\theading %+.2f°, pitch %+.2f°, roll %+.2f°\n",
 				m.GetHeadingDeg(), m.GetPitchDeg(), m.GetRollDeg())
@@ -177,35 +191,46 @@ func formatDirection(d *irsv1.Direction) string {
 	return fmt.Sprintf("azimuth %.2f°, elevation %.2f°", short(d.GetAzimuthDeg()), short(d.GetElevationDeg()))
 }
 
-// writeBeams shows the start of each beam's pattern.
-func writeBeams(w io.Writer, reply *irsv1.ComputeBeamsResponse) {
-	writeBeamTable(w, reply, "pattern", func(b *irsv1.Beam) string {
-		if phases := b.GetPhasesRad(); len(phases) > 0 {
-			return fmt.Sprintf("%d phases, starting %.2f rad", len(phases), phases[:min(len(phases), 4)])
-		}
-		states := b.GetStates()
-		return fmt.Sprintf("%d states, starting %d", len(states), states[:min(len(states), 12)])
-	})
+// beamTable says which columns a panel's beams call for.
+type beamTable struct {
+	angles    bool // in place of the pattern
+	buildings bool
 }
 
-// writeAngles is writeBeams for a panel that takes angles.
-func writeAngles(w io.Writer, reply *irsv1.ComputeBeamsResponse) {
-	writeBeamTable(w, reply, "incidence\tdeparture", func(b *irsv1.Beam) string {
-		return formatDirection(b.GetIncidence()) + "\t" + formatDirection(b.GetDeparture())
-	})
-}
-
-func writeBeamTable(w io.Writer, reply *irsv1.ComputeBeamsResponse, heading string, format func(*irsv1.Beam) string) {
+func (t beamTable) write(w io.Writer, reply *irsv1.ComputeBeamsResponse) {
 	fmt.Fprintf(w, "At %s (%s), with %d weights:\n",
 		formatPose(reply.GetPose()), formatState(reply.GetMountState()), len(reply.GetWeights())/2)
+	heading, format := "pattern", formatPattern
+	if t.angles {
+		heading, format = "incidence\tdeparture", formatAngles
+	}
+	if t.buildings {
+		heading = "obstruction\tdirect SNR\t" + heading
+	}
 	fmt.Fprintln(w, "user\tstatus\tSNR\tcoherence\t"+heading)
 	for _, b := range reply.GetBeams() {
-		user := strings.ReplaceAll(printable(b.GetUserId()), "\n", " ")
-		fmt.Fprintf(w, "%s\t%s\t", user, word(b.GetStatus(), "BEAM_STATUS_"))
-		if b.GetStatus() != irsv1.BeamStatus_BEAM_STATUS_OK {
-			fmt.Fprintf(w, "-\t-\t%s\n", printable(b.GetProblem()))
-			continue
+		figures, obstruction, last := "-\t-", "-", printable(b.GetProblem())
+		if b.GetStatus() == irsv1.BeamStatus_BEAM_STATUS_OK {
+			figures = fmt.Sprintf("%s\t%.2f dB", formatSNR(b.GetSnrDb()), short(b.GetCoherenceDb()))
+			obstruction = fmt.Sprintf("%.2f dB", b.GetObstructionDb())
+			last = format(b)
 		}
-		fmt.Fprintf(w, "%s\t%.2f dB\t%s\n", formatSNR(b.GetSnrDb()), short(b.GetCoherenceDb()), format(b))
+		if t.buildings {
+			figures += "\t" + obstruction + "\t" + formatSNR(b.GetDirectSnrDb())
+		}
+		fmt.Fprintf(w, "%s\t%s\t%s\t%s\n", cell(b.GetUserId()), word(b.GetStatus(), "BEAM_STATUS_"), figures, last)
 	}
+}
+
+// formatPattern shows the start of a beam's pattern.
+func formatPattern(b *irsv1.Beam) string {
+	if phases := b.GetPhasesRad(); len(phases) > 0 {
+		return fmt.Sprintf("%d phases, starting %.2f rad", len(phases), phases[:min(len(phases), 4)])
+	}
+	states := b.GetStates()
+	return fmt.Sprintf("%d states, starting %d", len(states), states[:min(len(states), 12)])
+}
+
+func formatAngles(b *irsv1.Beam) string {
+	return formatDirection(b.GetIncidence()) + "\t" + formatDirection(b.GetDeparture())
 }

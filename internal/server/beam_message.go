@@ -36,26 +36,34 @@ var beamStatuses = [...]refusal{
 type beamMessage struct {
 	irsv1.Beam
 	departure direction
+	direct    irsv1.Beam_DirectSnrDb
 }
 
 // encode makes m the message of a beam. The beams of one pose may share their incidence.
 func (m *beamMessage) encode(id string, b *fastloop.Beam, incidence *direction) {
 	if b.Status != fastloop.OK {
 		m.refuse(id, &beamStatuses[b.Status])
+		if m.GetStatus() == outOfView {
+			m.direct.DirectSnrDb = b.DirectSNR
+		}
 		return
 	}
 	m.Beam = irsv1.Beam{
 		UserId: id, Status: irsv1.BeamStatus_BEAM_STATUS_OK,
 		PhasesRad: b.Phases, States: b.States, SnrDb: b.SNR, CoherenceDb: b.Coherence,
 		Incidence: incidence.towards(b.Incidence), Departure: m.departure.towards(b.Departure),
+		ObstructionDb: b.Obstruction, Direct: &m.direct,
 	}
+	m.direct.DirectSnrDb = b.DirectSNR
 }
 
 // refuse makes m the message of a user who gets no beam.
 func (m *beamMessage) refuse(id string, why *refusal) {
 	m.Beam = irsv1.Beam{
 		UserId: id, Status: why.status, Problem: why.problem, SnrDb: channel.FloorDB, CoherenceDb: channel.FloorDB,
+		Direct: &m.direct,
 	}
+	m.direct.DirectSnrDb = channel.FloorDB
 }
 
 // addFix adds what is known of a tracked user.

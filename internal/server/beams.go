@@ -96,11 +96,7 @@ func (a *api) computeBeams(ctx context.Context, b *batch, request *irsv1.Compute
 		b.reply = irsv1.ComputeBeamsResponse{Sequence: request.GetSequence()}
 	}
 	if b.crowded {
-		for _, beam := range b.reply.GetBeams() {
-			if beam.GetBeamId() == 0 {
-				beam.Incidence, beam.Departure = nil, nil
-			}
-		}
+		shed(&b.reply)
 	}
 	a.metrics.served(r, len(b.users), time.Since(start))
 	return err
@@ -138,7 +134,7 @@ type batch struct {
 	messages  []*beamMessage
 	listed    []*irsv1.Beam // the same, as the reply takes them
 	incidence direction
-	crowded   bool           // the reply has no room for directions
+	crowded   bool           // the reply may have no room for every field
 	tracked   map[string]int // the place in the request of each track so far
 	reports   []track.Report
 }
@@ -152,9 +148,8 @@ func (b *batch) read(s *site.Site, link *channel.Link, request *irsv1.ComputeBea
 	if _, known := irsv1.WeightFormat_name[int32(request.GetWeightFormat())]; !known {
 		return status.Errorf(codes.InvalidArgument, "weight_format: %d is not a format", request.GetWeightFormat())
 	}
-	elements, discrete, antennas := link.Panel.Grid.Len(), link.Panel.States != nil, link.BaseStation.Grid.Len()
-	b.crowded = usersThatFit(elements, discrete, antennas, users, directionBytes) < len(users)
-	fit := UsersThatFit(elements, discrete, antennas, users)
+	fit, crowded := roomFor(link, users)
+	b.crowded = crowded
 	if fit < len(users) {
 		return status.Errorf(codes.ResourceExhausted,
 			"users: the reply for %d would be over the limit of 4 MiB; %d users would fit, so split the batch",
@@ -192,32 +187,12 @@ func checkUserCount(n int) error {
 	return nil
 }
 
-// UsersThatFit returns how many of the users, from the first, one reply can hold.
-func UsersThatFit(elements int, discrete bool, antennas int, users []*irsv1.User) int {
-	return usersThatFit(elements, discrete, antennas, users, 0)
-}
-
-// directionBytes is the size of a beam's incidence and departure.
-const directionBytes = 40
-
-// usersThatFit is UsersThatFit for beams that have some bytes besides their pattern.
-func usersThatFit(elements int, discrete bool, antennas int, users []*irsv1.User, extra int) int {
-	const framing, fix, longestProblem = 36, 46, 400
-	pattern := elements
-	if !discrete {
-		pattern *= 4
+// steer computes the beams that a panel of its kind takes.
+func steer(ctx context.Context, panel *site.Panel, view rig.View, dst []fastloop.Beam, users []fastloop.User) error {
+	if panel.Steering == site.ByAngles {
+		return view.Table.Pencils(ctx, dst, users)
 	}
-	room := MaxMessageBytes - 8*antennas - 100
-	for i, u := range users {
-		room -= framing + len(u.GetId()) + max(pattern+extra, longestProblem)
-		if u.GetTracking() != nil {
-			room -= fix + directionBytes - extra // a tracked user always gets them
-		}
-		if room < 0 {
-			return i
-		}
-	}
-	return len(users)
+	return view.Table.Beams(ctx, dst, users)
 }
 
 // compute fills in the reply for the users that read took, but for the beams of those who are tracked.
@@ -226,11 +201,7 @@ func (b *batch) compute(
 ) error {
 	n := len(b.users)
 	b.beams = slices.Grow(b.beams[:0], n)[:n]
-	beams := (*fastloop.Table).Beams
-	if panel.Steering == site.ByAngles {
-		beams = (*fastloop.Table).Pencils
-	}
-	if err := beams(view.Table, ctx, b.beams, b.users); err != nil {
+	if err := steer(ctx, panel, view, b.beams, b.users); err != nil {
 		return err
 	}
 	for len(b.messages) < n {

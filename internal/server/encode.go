@@ -32,6 +32,8 @@ var obstacles = [...]irsv1.Obstacle{
 	slowloop.BaseStationHidden: irsv1.Obstacle_OBSTACLE_BASE_STATION,
 	slowloop.TargetHidden:      irsv1.Obstacle_OBSTACLE_TARGET,
 	slowloop.LimitsTooNarrow:   irsv1.Obstacle_OBSTACLE_LIMITS,
+	slowloop.Buildings:         irsv1.Obstacle_OBSTACLE_BUILDINGS,
+	slowloop.NoShadow:          irsv1.Obstacle_OBSTACLE_NO_SHADOW,
 }
 
 // EncodePosition returns the message of a position.
@@ -91,6 +93,7 @@ func EncodePlan(p *slowloop.Plan) *irsv1.Plan {
 		WorstSnrDb:     p.Worst,
 		WorstPosition:  EncodePosition(p.WorstAt),
 		ServedFraction: p.Served,
+		HiddenFraction: p.Hidden,
 		GainDb:         p.Gain(),
 		BestSnrDb:      p.Best,
 		BestPosition:   EncodePosition(p.BestAt),
@@ -152,6 +155,8 @@ func encodePanel(r *rig.Rig) *irsv1.Panel {
 			StateCount:          uint32(len(surface.States)),
 			HasSurface:          config.Surface != nil,
 			SteersByAngles:      config.Steering == site.ByAngles,
+			BuildingCount:       uint32(len(config.Link.Town.Buildings())),
+			ShadowOnly:          config.ShadowOnly,
 		},
 	}
 	panel.Layout.MinPose, panel.Layout.MaxPose = encodeLimits(config.Mount.Limits)

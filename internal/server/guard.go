@@ -33,6 +33,8 @@ var lesserRoles = map[string]access.Role{
 	irsv1.BeamService_ComputeBeams_FullMethodName:        access.BaseStation,
 	irsv1.BeamService_StreamBeams_FullMethodName:         access.BaseStation,
 	irsv1.BeamService_ApplyBeam_FullMethodName:           access.BaseStation,
+	irsv1.BeamService_ChoosePaths_FullMethodName:         access.BaseStation,
+	irsv1.RotationService_ListBuildings_FullMethodName:   access.BaseStation,
 	irsv1.RotationService_ListPanels_FullMethodName:      access.BaseStation,
 	irsv1.RotationService_WatchPanels_FullMethodName:     access.BaseStation,
 	irsv1.RotationService_PlanRotation_FullMethodName:    access.BaseStation,

@@ -112,9 +112,13 @@ func (a *api) GetCoverage(_ context.Context, request *irsv1.GetCoverageRequest) 
 	} else if !s.Mount.Known {
 		return nil, s.Mount.WhyUnknown()
 	}
+	coverage := slowloop.Coverage(problem.Link, pose, *area, columns, rows)
+	sight := problem.Link.Sight()
 	return &irsv1.GetCoverageResponse{
 		Pose: EncodePose(pose), Area: encodeRectangle(area), Columns: uint32(columns), Rows: uint32(rows),
-		SnrDb: encodeValues(slowloop.Coverage(problem.Link, pose, *area, columns, rows)),
+		SnrDb:                 encodeValues(coverage),
+		HiddenFromBaseStation: encodeShadow(sight.Town, sight.Station, coverage, area.Center.Z),
+		HiddenFromPanel:       encodeShadow(sight.Town, sight.Panel, coverage, area.Center.Z),
 	}, nil
 }
 

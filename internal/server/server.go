@@ -16,6 +16,7 @@ import (
 	"google.golang.org/grpc/reflection"
 	"google.golang.org/grpc/status"
 
+	"example.com/heliostat.git/internal/fastloop"
 	"example.com/heliostat.git/internal/fleet"
 	"example.com/heliostat.git/internal/rig"
 	"example.com/heliostat.git/internal/server/access"
@@ -37,12 +38,15 @@ type api struct {
 	health  *health.Server
 	// planners are for dry runs, which must not hold up the rigs' own plans.
 	planners *semaphore.Weighted
+	// direct rates the path from the base station alone, which is the same for every panel.
+	direct *fastloop.Panel
 }
 
 func newAPI(config Config) *api {
 	return &api{
 		fleet: config.Fleet, access: config.Access, log: config.Log,
 		health: health.NewServer(), metrics: newMetrics(config.Fleet), planners: rig.NewPlanners(),
+		direct: fastloop.NewPanel(config.Fleet.Site.Panels[0].Link),
 	}
 }
 

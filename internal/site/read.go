@@ -29,6 +29,8 @@ func readSite(root node) *Site {
 		link.ReferenceGainDB = m.get("reference_gain_db").number(channel.FreeSpaceGainDB(link.Wavelength), decibels)
 		link.UserGainDBi = m.get("user_gain_dbi").number(0, decibels)
 		s.Origin = readOrigin(m.get("origin"))
+		s.readBuildings(m.get("buildings"))
+		link.Town = s.Town
 		s.StateDir = readStateDir(m.get("state_dir"))
 		link.BaseStation = s.readBaseStation(m.need("base_station"), link.Wavelength)
 		common := Panel{Link: link}
@@ -125,6 +127,7 @@ func (s *Site) readPanel(n node, p Panel) Panel {
 			p.Policy.MinGain = m.get("min_gain_db").number(0.3, geometry.Between(0, 100))
 			p.Policy.MinDwell = m.get("min_dwell").duration(time.Minute)
 		})
+		p.ShadowOnly = s.readShadowOnly(m.get("shadow_only"))
 		p.Surface = s.readSurface(m.get("surface"), &p)
 		p.Target = s.readTarget(target)
 	})

@@ -9,9 +9,11 @@ import (
 	"strings"
 	"time"
 
+	"example.com/heliostat.git/internal/site/footprints"
 	"example.com/heliostat.git/internal/world/channel"
 	"example.com/heliostat.git/internal/world/geodesy"
 	"example.com/heliostat.git/internal/world/geometry"
+	"example.com/heliostat.git/internal/world/town"
 )
 
 // The limits of a site.
@@ -31,6 +33,10 @@ type Site struct {
 	Panels []Panel
 	// StateDir is where a controller of this site keeps its state. Empty keeps none.
 	StateDir string
+	// Town is the buildings, which every panel's Link has too, or nil for none.
+	Town *town.Town
+	// Footprints says what was read from the file of buildings. It is nil unless the site file names one.
+	Footprints *footprints.Summary
 }
 
 // Panel is everything that the site file says about one panel.

@@ -63,6 +63,7 @@ func Panel(ctx context.Context, panel *site.Panel, wireLog *slog.Logger) []Findi
 				"at which the least pointing error can cost several dB")
 		}
 	}
+	f.checkSight(link)
 	if panel.Mount.Driver == site.Sim {
 		f.add(Fine, "the mount is simulated")
 	} else {

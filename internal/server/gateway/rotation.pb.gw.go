@@ -184,6 +184,45 @@ func local_request_RotationService_GetCoverage_0(ctx context.Context, marshaler 
 	return msg, metadata, err
 }
 
+func request_RotationService_ListBuildings_0(ctx context.Context, marshaler runtime.Marshaler, client extIrsv1.RotationServiceClient, req *http.Request, pathParams map[string]string) (proto.Message, runtime.ServerMetadata, error) {
+	var (
+		protoReq extIrsv1.ListBuildingsRequest
+		metadata runtime.ServerMetadata
+	)
+	dec := marshaler.NewDecoder(req.Body)
+	if err := dec.Decode(&protoReq); err != nil && !errors.Is(err, io.EOF) {
+		return nil, metadata, status.Errorf(codes.InvalidArgument, "%v", err)
+	}
+	if td, ok := dec.(interface{ Token() (json.Token, error) }); ok {
+		if _, err := td.Token(); !errors.Is(err, io.EOF) {
+			return nil, metadata, status.Error(codes.InvalidArgument, "unexpected data after request body")
+		}
+	}
+	if req.Body != nil {
+		_, _ = io.Copy(io.Discard, req.Body)
+	}
+	msg, err := client.ListBuildings(ctx, &protoReq, grpc.Header(&metadata.HeaderMD), grpc.Trailer(&metadata.TrailerMD))
+	return msg, metadata, err
+}
+
+func local_request_RotationService_ListBuildings_0(ctx context.Context, marshaler runtime.Marshaler, server extIrsv1.RotationServiceServer, req *http.Request, pathParams map[string]string) (proto.Message, runtime.ServerMetadata, error) {
+	var (
+		protoReq extIrsv1.ListBuildingsRequest
+		metadata runtime.ServerMetadata
+	)
+	dec := marshaler.NewDecoder(req.Body)
+	if err := dec.Decode(&protoReq); err != nil && !errors.Is(err, io.EOF) {
+		return nil, metadata, status.Errorf(codes.InvalidArgument, "%v", err)
+	}
+	if td, ok := dec.(interface{ Token() (json.Token, error) }); ok {
+		if _, err := td.Token(); !errors.Is(err, io.EOF) {
+			return nil, metadata, status.Error(codes.InvalidArgument, "unexpected data after request body")
+		}
+	}
+	msg, err := server.ListBuildings(ctx, &protoReq)
+	return msg, metadata, err
+}
+
 func request_RotationService_GetPoseMap_0(ctx context.Context, marshaler runtime.Marshaler, client extIrsv1.RotationServiceClient, req *http.Request, pathParams map[string]string) (proto.Message, runtime.ServerMetadata, error) {
 	var (
 		protoReq extIrsv1.GetPoseMapRequest
@@ -733,6 +772,26 @@ func RegisterRotationServiceHandlerServer(ctx context.Context, mux *runtime.Serv
 		}
 		forward_RotationService_GetCoverage_0(annotatedContext, mux, outboundMarshaler, w, req, resp, mux.GetForwardResponseOptions()...)
 	})
+	mux.Handle(http.MethodPost, pattern_RotationService_ListBuildings_0, func(w http.ResponseWriter, req *http.Request, pathParams map[string]string) {
+		ctx, cancel := context.WithCancel(req.Context())
+		defer cancel()
+		var stream runtime.ServerTransportStream
+		ctx = grpc.NewContextWithServerTransportStream(ctx, &stream)
+		inboundMarshaler, outboundMarshaler := runtime.MarshalerForRequest(mux, req)
+		annotatedContext, err := runtime.AnnotateIncomingContext(ctx, mux, req, "/irs.v1.RotationService/ListBuildings", runtime.WithHTTPPathPattern("/irs.v1.RotationService/ListBuildings"))
+		if err != nil {
+			runtime.HTTPError(ctx, mux, outboundMarshaler, w, req, err)
+			return
+		}
+		resp, md, err := local_request_RotationService_ListBuildings_0(annotatedContext, inboundMarshaler, server, req, pathParams)
+		md.HeaderMD, md.TrailerMD = metadata.Join(md.HeaderMD, stream.Header()), metadata.Join(md.TrailerMD, stream.Trailer())
+		annotatedContext = runtime.NewServerMetadataContext(annotatedContext, md)
+		if err != nil {
+			runtime.HTTPError(annotatedContext, mux, outboundMarshaler, w, req, err)
+			return
+		}
+		forward_RotationService_ListBuildings_0(annotatedContext, mux, outboundMarshaler, w, req, resp, mux.GetForwardResponseOptions()...)
+	})
 	mux.Handle(http.MethodPost, pattern_RotationService_GetPoseMap_0, func(w http.ResponseWriter, req *http.Request, pathParams map[string]string) {
 		ctx, cancel := context.WithCancel(req.Context())
 		defer cancel()
@@ -1055,6 +1114,23 @@ func RegisterRotationServiceHandlerClient(ctx context.Context, mux *runtime.Serv
 		}
 		forward_RotationService_GetCoverage_0(annotatedContext, mux, outboundMarshaler, w, req, resp, mux.GetForwardResponseOptions()...)
 	})
+	mux.Handle(http.MethodPost, pattern_RotationService_ListBuildings_0, func(w http.ResponseWriter, req *http.Request, pathParams map[string]string) {
+		ctx, cancel := context.WithCancel(req.Context())
+		defer cancel()
+		inboundMarshaler, outboundMarshaler := runtime.MarshalerForRequest(mux, req)
+		annotatedContext, err := runtime.AnnotateContext(ctx, mux, req, "/irs.v1.RotationService/ListBuildings", runtime.WithHTTPPathPattern("/irs.v1.RotationService/ListBuildings"))
+		if err != nil {
+			runtime.HTTPError(ctx, mux, outboundMarshaler, w, req, err)
+			return
+		}
+		resp, md, err := request_RotationService_ListBuildings_0(annotatedContext, inboundMarshaler, client, req, pathParams)
+		annotatedContext = runtime.NewServerMetadataContext(annotatedContext, md)
+		if err != nil {
+			runtime.HTTPError(annotatedContext, mux, outboundMarshaler, w, req, err)
+			return
+		}
+		forward_RotationService_ListBuildings_0(annotatedContext, mux, outboundMarshaler, w, req, resp, mux.GetForwardResponseOptions()...)
+	})
 	mux.Handle(http.MethodPost, pattern_RotationService_GetPoseMap_0, func(w http.ResponseWriter, req *http.Request, pathParams map[string]string) {
 		ctx, cancel := context.WithCancel(req.Context())
 		defer cancel()
@@ -1267,6 +1343,7 @@ var (
 	pattern_RotationService_WatchPanels_0           = runtime.MustPattern(runtime.NewPattern(1, []int{2, 0, 2, 1}, []string{"irs.v1.RotationService", "WatchPanels"}, ""))
 	pattern_RotationService_PlanRotation_0          = runtime.MustPattern(runtime.NewPattern(1, []int{2, 0, 2, 1}, []string{"irs.v1.RotationService", "PlanRotation"}, ""))
 	pattern_RotationService_GetCoverage_0           = runtime.MustPattern(runtime.NewPattern(1, []int{2, 0, 2, 1}, []string{"irs.v1.RotationService", "GetCoverage"}, ""))
+	pattern_RotationService_ListBuildings_0         = runtime.MustPattern(runtime.NewPattern(1, []int{2, 0, 2, 1}, []string{"irs.v1.RotationService", "ListBuildings"}, ""))
 	pattern_RotationService_GetPoseMap_0            = runtime.MustPattern(runtime.NewPattern(1, []int{2, 0, 2, 1}, []string{"irs.v1.RotationService", "GetPoseMap"}, ""))
 	pattern_RotationService_ListRecentUsers_0       = runtime.MustPattern(runtime.NewPattern(1, []int{2, 0, 2, 1}, []string{"irs.v1.RotationService", "ListRecentUsers"}, ""))
 	pattern_RotationService_SetTarget_0             = runtime.MustPattern(runtime.NewPattern(1, []int{2, 0, 2, 1}, []string{"irs.v1.RotationService", "SetTarget"}, ""))
@@ -1286,6 +1363,7 @@ var (
 	forward_RotationService_WatchPanels_0           = runtime.ForwardResponseStream
 	forward_RotationService_PlanRotation_0          = runtime.ForwardResponseMessage
 	forward_RotationService_GetCoverage_0           = runtime.ForwardResponseMessage
+	forward_RotationService_ListBuildings_0         = runtime.ForwardResponseMessage
 	forward_RotationService_GetPoseMap_0            = runtime.ForwardResponseMessage
 	forward_RotationService_ListRecentUsers_0       = runtime.ForwardResponseMessage
 	forward_RotationService_SetTarget_0             = runtime.ForwardResponseMessage

@@ -1215,11 +1215,12 @@ const file_irs_v1_beam_proto_rawDesc = "" +
 	"\x17BEAM_STATUS_OUT_OF_VIEW\x10\x02\x12 \n" +
 	"\x1cBEAM_STATUS_INVALID_POSITION\x10\x03\x12\x1f\n" +
 	"\x1bBEAM_STATUS_TOO_MANY_TRACKS\x10\x04\x12 \n" +
-	"\x1cBEAM_STATUS_INVALID_TRACKING\x10\x052\xe8\x01\n" +
+	"\x1cBEAM_STATUS_INVALID_TRACKING\x10\x052\xb0\x02\n" +
 	"\vBeamService\x12I\n" +
 	"\fComputeBeams\x12\x1b.irs.v1.ComputeBeamsRequest\x1a\x1c.irs.v1.ComputeBeamsResponse\x12L\n" +
 	"\vStreamBeams\x12\x1b.irs.v1.ComputeBeamsRequest\x1a\x1c.irs.v1.ComputeBeamsResponse(\x010\x01\x12@\n" +
-	"\tApplyBeam\x12\x18.irs.v1.ApplyBeamRequest\x1a\x19.irs.v1.ApplyBeamResponseB.Z,example.com/heliostat.git/proto/irs/v1;irsv1b\x06proto3"
+	"\tApplyBeam\x12\x18.irs.v1.ApplyBeamRequest\x1a\x19.irs.v1.ApplyBeamResponse\x12F\n" +
+	"\vChoosePaths\x12\x1a.irs.v1.ChoosePathsRequest\x1a\x1b.irs.v1.ChoosePathsResponseB.Z,example.com/heliostat.git/proto/irs/v1;irsv1b\x06proto3"
 
 var (
 	file_irs_v1_beam_proto_rawDescOnce sync.Once
@@ -1280,11 +1281,13 @@ var file_irs_v1_beam_proto_depIdxs = []int32{
 	3,  // 20: irs.v1.BeamService.ComputeBeams:input_type -> irs.v1.ComputeBeamsRequest
 	3,  // 21: irs.v1.BeamService.StreamBeams:input_type -> irs.v1.ComputeBeamsRequest
 	5,  // 22: irs.v1.BeamService.ApplyBeam:input_type -> irs.v1.ApplyBeamRequest
-	4,  // 23: irs.v1.BeamService.ComputeBeams:output_type -> irs.v1.ComputeBeamsResponse
-	4,  // 24: irs.v1.BeamService.StreamBeams:output_type -> irs.v1.ComputeBeamsResponse
-	6,  // 25: irs.v1.BeamService.ApplyBeam:output_type -> irs.v1.ApplyBeamResponse
-	23, // [23:26] is the sub-list for method output_type
-	20, // [20:23] is the sub-list for method input_type
+	7,  // 23: irs.v1.BeamService.ChoosePaths:input_type -> irs.v1.ChoosePathsRequest
+	4,  // 24: irs.v1.BeamService.ComputeBeams:output_type -> irs.v1.ComputeBeamsResponse
+	4,  // 25: irs.v1.BeamService.StreamBeams:output_type -> irs.v1.ComputeBeamsResponse
+	6,  // 26: irs.v1.BeamService.ApplyBeam:output_type -> irs.v1.ApplyBeamResponse
+	8,  // 27: irs.v1.BeamService.ChoosePaths:output_type -> irs.v1.ChoosePathsResponse
+	24, // [24:28] is the sub-list for method output_type
+	20, // [20:24] is the sub-list for method input_type
 	20, // [20:20] is the sub-list for extension type_name
 	20, // [20:20] is the sub-list for extension extendee
 	0,  // [0:20] is the sub-list for field type_name

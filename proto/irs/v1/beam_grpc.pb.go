@@ -22,6 +22,7 @@ const (
 	BeamService_ComputeBeams_FullMethodName = "/irs.v1.BeamService/ComputeBeams"
 	BeamService_StreamBeams_FullMethodName  = "/irs.v1.BeamService/StreamBeams"
 	BeamService_ApplyBeam_FullMethodName    = "/irs.v1.BeamService/ApplyBeam"
+	BeamService_ChoosePaths_FullMethodName  = "/irs.v1.BeamService/ChoosePaths"
 )
 
 // BeamServiceClient is the client API for BeamService service.
@@ -54,6 +55,16 @@ type BeamServiceClient interface {
 	//	ABORTED             requests outran the line, and a newer one won
 	//	UNAVAILABLE         the surface is offline
 	ApplyBeam(ctx context.Context, in *ApplyBeamRequest, opts ...grpc.CallOption) (*ApplyBeamResponse, error)
+	// ChoosePaths says for each user which gives the highest SNR: the base station
+	// alone, or one of the site's panels at the pose that it has now. It returns no
+	// patterns, and no target learns of its users. A panel whose pose is unknown is
+	// left out of the choice, and a bad user fails only itself.
+	//
+	//	INVALID_ARGUMENT   there are over 4,096 users
+	//	RESOURCE_EXHAUSTED the users times the elements of all panels are over 2^26,
+	//	                   or the reply would be over 4 MiB; the message says how
+	//	                   many users fit
+	ChoosePaths(ctx context.Context, in *ChoosePathsRequest, opts ...grpc.CallOption) (*ChoosePathsResponse, error)
 }
 
 type beamServiceClient struct {
@@ -97,6 +108,16 @@ func (c *beamServiceClient) ApplyBeam(ctx context.Context, in *ApplyBeamRequest,
 	return out, nil
 }
 
+func (c *beamServiceClient) ChoosePaths(ctx context.Context, in *ChoosePathsRequest, opts ...grpc.CallOption) (*ChoosePathsResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ChoosePathsResponse)
+	err := c.cc.Invoke(ctx, BeamService_ChoosePaths_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 // BeamServiceServer is the server API for BeamService service.
 // All implementations must embed UnimplementedBeamServiceServer
 // for forward compatibility.
@@ -127,6 +148,16 @@ type BeamServiceServer interface {
 	//	ABORTED             requests outran the line, and a newer one won
 	//	UNAVAILABLE         the surface is offline
 	ApplyBeam(context.Context, *ApplyBeamRequest) (*ApplyBeamResponse, error)
+	// ChoosePaths says for each user which gives the highest SNR: the base station
+	// alone, or one of the site's panels at the pose that it has now. It returns no
+	// patterns, and no target learns of its users. A panel whose pose is unknown is
+	// left out of the choice, and a bad user fails only itself.
+	//
+	//	INVALID_ARGUMENT   there are over 4,096 users
+	//	RESOURCE_EXHAUSTED the users times the elements of all panels are over 2^26,
+	//	                   or the reply would be over 4 MiB; the message says how
+	//	                   many users fit
+	ChoosePaths(context.Context, *ChoosePathsRequest) (*ChoosePathsResponse, error)
 	mustEmbedUnimplementedBeamServiceServer()
 }
 
@@ -145,6 +176,9 @@ func (UnimplementedBeamServiceServer) StreamBeams(grpc.BidiStreamingServer[Compu
 }
 func (UnimplementedBeamServiceServer) ApplyBeam(context.Context, *ApplyBeamRequest) (*ApplyBeamResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method ApplyBeam not implemented")
+}
+func (UnimplementedBeamServiceServer) ChoosePaths(context.Context, *ChoosePathsRequest) (*ChoosePathsResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method ChoosePaths not implemented")
 }
 func (UnimplementedBeamServiceServer) mustEmbedUnimplementedBeamServiceServer() {}
 func (UnimplementedBeamServiceServer) testEmbeddedByValue()                     {}
@@ -210,6 +244,24 @@ func _BeamService_ApplyBeam_Handler(srv interface{}, ctx context.Context, dec fu
 	return interceptor(ctx, in, info, handler)
 }
 
+func _BeamService_ChoosePaths_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ChoosePathsRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(BeamServiceServer).ChoosePaths(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: BeamService_ChoosePaths_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(BeamServiceServer).ChoosePaths(ctx, req.(*ChoosePathsRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 // BeamService_ServiceDesc is the grpc.ServiceDesc for BeamService service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -224,6 +276,10 @@ var BeamService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "ApplyBeam",
 			Handler:    _BeamService_ApplyBeam_Handler,
+		},
+		{
+			MethodName: "ChoosePaths",
+			Handler:    _BeamService_ChoosePaths_Handler,
 		},
 	},
 	Streams: []grpc.StreamDesc{

@@ -2214,13 +2214,14 @@ const file_irs_v1_rotation_proto_rawDesc = "" +
 	"\x10MODE_UNSPECIFIED\x10\x00\x12\r\n" +
 	"\tMODE_AUTO\x10\x01\x12\x0f\n" +
 	"\vMODE_MANUAL\x10\x02\x12\x10\n" +
-	"\fMODE_STOPPED\x10\x032\x86\t\n" +
+	"\fMODE_STOPPED\x10\x032\xd4\t\n" +
 	"\x0fRotationService\x12C\n" +
 	"\n" +
 	"ListPanels\x12\x19.irs.v1.ListPanelsRequest\x1a\x1a.irs.v1.ListPanelsResponse\x12H\n" +
 	"\vWatchPanels\x12\x1a.irs.v1.WatchPanelsRequest\x1a\x1b.irs.v1.WatchPanelsResponse0\x01\x12I\n" +
 	"\fPlanRotation\x12\x1b.irs.v1.PlanRotationRequest\x1a\x1c.irs.v1.PlanRotationResponse\x12F\n" +
-	"\vGetCoverage\x12\x1a.irs.v1.GetCoverageRequest\x1a\x1b.irs.v1.GetCoverageResponse\x12C\n" +
+	"\vGetCoverage\x12\x1a.irs.v1.GetCoverageRequest\x1a\x1b.irs.v1.GetCoverageResponse\x12L\n" +
+	"\rListBuildings\x12\x1c.irs.v1.ListBuildingsRequest\x1a\x1d.irs.v1.ListBuildingsResponse\x12C\n" +
 	"\n" +
 	"GetPoseMap\x12\x19.irs.v1.GetPoseMapRequest\x1a\x1a.irs.v1.GetPoseMapResponse\x12R\n" +
 	"\x0fListRecentUsers\x12\x1e.irs.v1.ListRecentUsersRequest\x1a\x1f.irs.v1.ListRecentUsersResponse\x12@\n" +
@@ -2350,36 +2351,38 @@ var file_irs_v1_rotation_proto_depIdxs = []int32{
 	5,  // 44: irs.v1.RotationService.WatchPanels:input_type -> irs.v1.WatchPanelsRequest
 	7,  // 45: irs.v1.RotationService.PlanRotation:input_type -> irs.v1.PlanRotationRequest
 	9,  // 46: irs.v1.RotationService.GetCoverage:input_type -> irs.v1.GetCoverageRequest
-	13, // 47: irs.v1.RotationService.GetPoseMap:input_type -> irs.v1.GetPoseMapRequest
-	15, // 48: irs.v1.RotationService.ListRecentUsers:input_type -> irs.v1.ListRecentUsersRequest
-	18, // 49: irs.v1.RotationService.SetTarget:input_type -> irs.v1.SetTargetRequest
-	20, // 50: irs.v1.RotationService.ReportLocations:input_type -> irs.v1.ReportLocationsRequest
-	23, // 51: irs.v1.RotationService.Move:input_type -> irs.v1.MoveRequest
-	25, // 52: irs.v1.RotationService.Home:input_type -> irs.v1.HomeRequest
-	27, // 53: irs.v1.RotationService.Stop:input_type -> irs.v1.StopRequest
-	29, // 54: irs.v1.RotationService.Resume:input_type -> irs.v1.ResumeRequest
-	47, // 55: irs.v1.RotationService.Calibrate:input_type -> irs.v1.CalibrateRequest
-	31, // 56: irs.v1.RotationService.ClearCalibration:input_type -> irs.v1.ClearCalibrationRequest
-	48, // 57: irs.v1.RotationService.Characterize:input_type -> irs.v1.CharacterizeRequest
-	33, // 58: irs.v1.RotationService.ClearCharacterization:input_type -> irs.v1.ClearCharacterizationRequest
-	4,  // 59: irs.v1.RotationService.ListPanels:output_type -> irs.v1.ListPanelsResponse
-	6,  // 60: irs.v1.RotationService.WatchPanels:output_type -> irs.v1.WatchPanelsResponse
-	8,  // 61: irs.v1.RotationService.PlanRotation:output_type -> irs.v1.PlanRotationResponse
-	10, // 62: irs.v1.RotationService.GetCoverage:output_type -> irs.v1.GetCoverageResponse
-	14, // 63: irs.v1.RotationService.GetPoseMap:output_type -> irs.v1.GetPoseMapResponse
-	16, // 64: irs.v1.RotationService.ListRecentUsers:output_type -> irs.v1.ListRecentUsersResponse
-	19, // 65: irs.v1.RotationService.SetTarget:output_type -> irs.v1.SetTargetResponse
-	21, // 66: irs.v1.RotationService.ReportLocations:output_type -> irs.v1.ReportLocationsResponse
-	24, // 67: irs.v1.RotationService.Move:output_type -> irs.v1.MoveResponse
-	26, // 68: irs.v1.RotationService.Home:output_type -> irs.v1.HomeResponse
-	28, // 69: irs.v1.RotationService.Stop:output_type -> irs.v1.StopResponse
-	30, // 70: irs.v1.RotationService.Resume:output_type -> irs.v1.ResumeResponse
-	49, // 71: irs.v1.RotationService.Calibrate:output_type -> irs.v1.CalibrateResponse
-	32, // 72: irs.v1.RotationService.ClearCalibration:output_type -> irs.v1.ClearCalibrationResponse
-	50, // 73: irs.v1.RotationService.Characterize:output_type -> irs.v1.CharacterizeResponse
-	34, // 74: irs.v1.RotationService.ClearCharacterization:output_type -> irs.v1.ClearCharacterizationResponse
-	59, // [59:75] is the sub-list for method output_type
-	43, // [43:59] is the sub-list for method input_type
+	11, // 47: irs.v1.RotationService.ListBuildings:input_type -> irs.v1.ListBuildingsRequest
+	13, // 48: irs.v1.RotationService.GetPoseMap:input_type -> irs.v1.GetPoseMapRequest
+	15, // 49: irs.v1.RotationService.ListRecentUsers:input_type -> irs.v1.ListRecentUsersRequest
+	18, // 50: irs.v1.RotationService.SetTarget:input_type -> irs.v1.SetTargetRequest
+	20, // 51: irs.v1.RotationService.ReportLocations:input_type -> irs.v1.ReportLocationsRequest
+	23, // 52: irs.v1.RotationService.Move:input_type -> irs.v1.MoveRequest
+	25, // 53: irs.v1.RotationService.Home:input_type -> irs.v1.HomeRequest
+	27, // 54: irs.v1.RotationService.Stop:input_type -> irs.v1.StopRequest
+	29, // 55: irs.v1.RotationService.Resume:input_type -> irs.v1.ResumeRequest
+	47, // 56: irs.v1.RotationService.Calibrate:input_type -> irs.v1.CalibrateRequest
+	31, // 57: irs.v1.RotationService.ClearCalibration:input_type -> irs.v1.ClearCalibrationRequest
+	48, // 58: irs.v1.RotationService.Characterize:input_type -> irs.v1.CharacterizeRequest
+	33, // 59: irs.v1.RotationService.ClearCharacterization:input_type -> irs.v1.ClearCharacterizationRequest
+	4,  // 60: irs.v1.RotationService.ListPanels:output_type -> irs.v1.ListPanelsResponse
+	6,  // 61: irs.v1.RotationService.WatchPanels:output_type -> irs.v1.WatchPanelsResponse
+	8,  // 62: irs.v1.RotationService.PlanRotation:output_type -> irs.v1.PlanRotationResponse
+	10, // 63: irs.v1.RotationService.GetCoverage:output_type -> irs.v1.GetCoverageResponse
+	12, // 64: irs.v1.RotationService.ListBuildings:output_type -> irs.v1.ListBuildingsResponse
+	14, // 65: irs.v1.RotationService.GetPoseMap:output_type -> irs.v1.GetPoseMapResponse
+	16, // 66: irs.v1.RotationService.ListRecentUsers:output_type -> irs.v1.ListRecentUsersResponse
+	19, // 67: irs.v1.RotationService.SetTarget:output_type -> irs.v1.SetTargetResponse
+	21, // 68: irs.v1.RotationService.ReportLocations:output_type -> irs.v1.ReportLocationsResponse
+	24, // 69: irs.v1.RotationService.Move:output_type -> irs.v1.MoveResponse
+	26, // 70: irs.v1.RotationService.Home:output_type -> irs.v1.HomeResponse
+	28, // 71: irs.v1.RotationService.Stop:output_type -> irs.v1.StopResponse
+	30, // 72: irs.v1.RotationService.Resume:output_type -> irs.v1.ResumeResponse
+	49, // 73: irs.v1.RotationService.Calibrate:output_type -> irs.v1.CalibrateResponse
+	32, // 74: irs.v1.RotationService.ClearCalibration:output_type -> irs.v1.ClearCalibrationResponse
+	50, // 75: irs.v1.RotationService.Characterize:output_type -> irs.v1.CharacterizeResponse
+	34, // 76: irs.v1.RotationService.ClearCharacterization:output_type -> irs.v1.ClearCharacterizationResponse
+	60, // [60:77] is the sub-list for method output_type
+	43, // [43:60] is the sub-list for method input_type
 	43, // [43:43] is the sub-list for extension type_name
 	43, // [43:43] is the sub-list for extension extendee
 	0,  // [0:43] is the sub-list for field type_name

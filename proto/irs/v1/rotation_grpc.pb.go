@@ -23,6 +23,7 @@ const (
 	RotationService_WatchPanels_FullMethodName           = "/irs.v1.RotationService/WatchPanels"
 	RotationService_PlanRotation_FullMethodName          = "/irs.v1.RotationService/PlanRotation"
 	RotationService_GetCoverage_FullMethodName           = "/irs.v1.RotationService/GetCoverage"
+	RotationService_ListBuildings_FullMethodName         = "/irs.v1.RotationService/ListBuildings"
 	RotationService_GetPoseMap_FullMethodName            = "/irs.v1.RotationService/GetPoseMap"
 	RotationService_ListRecentUsers_FullMethodName       = "/irs.v1.RotationService/ListRecentUsers"
 	RotationService_SetTarget_FullMethodName             = "/irs.v1.RotationService/SetTarget"
@@ -62,6 +63,9 @@ type RotationServiceClient interface {
 	//
 	//	FAILED_PRECONDITION no pose is given, and the panel's is unknown
 	GetCoverage(ctx context.Context, in *GetCoverageRequest, opts ...grpc.CallOption) (*GetCoverageResponse, error)
+	// ListBuildings returns the site's buildings in an area. If they are over 5,000,
+	// or have over 100,000 vertices, it returns those nearest to the area's centre.
+	ListBuildings(ctx context.Context, in *ListBuildingsRequest, opts ...grpc.CallOption) (*ListBuildingsResponse, error)
 	// GetPoseMap returns the worst SNR over a target for a grid of poses.
 	//
 	//	FAILED_PRECONDITION as for PlanRotation
@@ -189,6 +193,16 @@ func (c *rotationServiceClient) GetCoverage(ctx context.Context, in *GetCoverage
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(GetCoverageResponse)
 	err := c.cc.Invoke(ctx, RotationService_GetCoverage_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *rotationServiceClient) ListBuildings(ctx context.Context, in *ListBuildingsRequest, opts ...grpc.CallOption) (*ListBuildingsResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ListBuildingsResponse)
+	err := c.cc.Invoke(ctx, RotationService_ListBuildings_FullMethodName, in, out, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -346,6 +360,9 @@ type RotationServiceServer interface {
 	//
 	//	FAILED_PRECONDITION no pose is given, and the panel's is unknown
 	GetCoverage(context.Context, *GetCoverageRequest) (*GetCoverageResponse, error)
+	// ListBuildings returns the site's buildings in an area. If they are over 5,000,
+	// or have over 100,000 vertices, it returns those nearest to the area's centre.
+	ListBuildings(context.Context, *ListBuildingsRequest) (*ListBuildingsResponse, error)
 	// GetPoseMap returns the worst SNR over a target for a grid of poses.
 	//
 	//	FAILED_PRECONDITION as for PlanRotation
@@ -441,6 +458,9 @@ func (UnimplementedRotationServiceServer) PlanRotation(context.Context, *PlanRot
 }
 func (UnimplementedRotationServiceServer) GetCoverage(context.Context, *GetCoverageRequest) (*GetCoverageResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method GetCoverage not implemented")
+}
+func (UnimplementedRotationServiceServer) ListBuildings(context.Context, *ListBuildingsRequest) (*ListBuildingsResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method ListBuildings not implemented")
 }
 func (UnimplementedRotationServiceServer) GetPoseMap(context.Context, *GetPoseMapRequest) (*GetPoseMapResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method GetPoseMap not implemented")
@@ -560,6 +580,24 @@ func _RotationService_GetCoverage_Handler(srv interface{}, ctx context.Context, 
 	}
 	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
 		return srv.(RotationServiceServer).GetCoverage(ctx, req.(*GetCoverageRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _RotationService_ListBuildings_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ListBuildingsRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(RotationServiceServer).ListBuildings(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: RotationService_ListBuildings_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(RotationServiceServer).ListBuildings(ctx, req.(*ListBuildingsRequest))
 	}
 	return interceptor(ctx, in, info, handler)
 }
@@ -776,6 +814,10 @@ var RotationService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "GetCoverage",
 			Handler:    _RotationService_GetCoverage_Handler,
+		},
+		{
+			MethodName: "ListBuildings",
+			Handler:    _RotationService_ListBuildings_Handler,
 		},
 		{
 			MethodName: "GetPoseMap",

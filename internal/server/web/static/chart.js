@@ -47,20 +47,23 @@ export class Chart {
     this.svg = svg;
     svg.setAttribute("viewBox", `0 0 ${WIDTH} ${HEIGHT}`);
     const box = { x: LEFT, y: TOP, width: SIDE, height: SIDE };
+    const clipped = { ...box, viewBox: `${LEFT} ${TOP} ${SIDE} ${SIDE}` };
     add(svg, "rect", { ...box, class: "blank" });
     this.heat = add(svg, "g", {});
+    /** What lies between the heat and the marks, and seldom changes. */
+    this.shadows = add(svg, "svg", clipped);
+    this.buildings = add(svg, "svg", clipped);
     this.axes = add(svg, "g", {});
     add(svg, "text", { x: LEFT + SIDE / 2, y: TOP + SIDE + 34, "text-anchor": "middle" }, caption);
     /** Marks go in here, which clips them. */
-    this.marks = add(svg, "svg", { ...box, viewBox: `${LEFT} ${TOP} ${SIDE} ${SIDE}` });
+    this.marks = add(svg, "svg", clipped);
   }
 
   /** Sets the ranges of the axes. @param {Pair} x @param {Pair} y */
   frame(x, y) {
     if (String([x, y]) === String([this.x, this.y])) return;
     Object.assign(this, { x, y });
-    this.axes.replaceChildren();
-    this.heat.replaceChildren();
+    for (const layer of [this.axes, this.heat, this.shadows, this.buildings]) layer.replaceChildren();
     for (const value of ticks(x)) {
       const [at] = this.pixel([value, 0]);
       add(this.axes, "path", { d: `M${at} ${TOP + SIDE}v4`, class: "tick" });
@@ -88,6 +91,19 @@ export class Chart {
     add(this.heat, "image", { ...bar, preserveAspectRatio: "none", href: paint(ramp, 64) });
     add(this.heat, "text", { x: bar.x - 6, y: bar.y + 10, "text-anchor": "end" }, `${low.toFixed(1)} dB`);
     add(this.heat, "text", { x: bar.x + bar.width + 6, y: bar.y + 10 }, `${high.toFixed(1)} dB`);
+  }
+
+  /** Covers the nodes of a grid like fill's that are hidden. */
+  shade(/** @type {boolean[]} */ hidden, /** @type {number} */ columns, /** @type {string} */ kind) {
+    const width = SIDE / columns, height = SIDE / (hidden.length / columns);
+    let d = "";
+    hidden.forEach((dark, i) => {
+      if (!dark) return;
+      const column = i % columns, y = TOP + SIDE - height * Math.floor(i / columns);
+      if (column === 0 || !hidden[i - 1]) d += `M${LEFT + width * column} ${y}v${-height}`;
+      if (column === columns - 1 || !hidden[i + 1]) d += `H${LEFT + width * (column + 1)}v${height}z`;
+    });
+    if (d) add(this.shadows, "path", { d, class: kind });
   }
 
   /** @param {Pair} point @returns {Pair} */

@@ -2,8 +2,8 @@
 
 import { call, Refusal, signIn, UNAUTHENTICATED } from "./api.js";
 import { Chart } from "./chart.js";
-import { drawPoses, drawSite, surroundings } from "./maps.js";
-import { elementText, forThePage, poseText, snrText, summary, targetText, tracksText } from "./words.js";
+import { drawBuildings, drawCoverage, drawPoses, drawSite, surroundings } from "./maps.js";
+import { elementText, forThePage, poseText, shadowsText, snrText, summary, targetText, tracksText } from "./words.js";
 
 const $ = (/** @type {string} */ id) => document.getElementById(id);
 const pause = (/** @type {number} */ ms) => new Promise((resolve) => setTimeout(resolve, ms));
@@ -19,6 +19,8 @@ let users = NOBODY;
 let draft = null;
 /** Where the drag under way began. */
 let anchor = null;
+/** How many buildings in the map are not drawn. */
+let omitted = 0;
 
 /** Leaves unchanged text alone, so that it can be selected and is not read out again. */
 function setText(/** @type {string} */ id, /** @type {string} */ text) {
@@ -38,7 +40,7 @@ function render() {
     pose: poseText(panel.pose),
     planned: panel.plan ? poseText(panel.plan.pose) : "no plan yet",
     snr: snrText(panel.plan),
-    target: targetText(panel.target),
+    target: targetText(panel.target) + (panel.layout.shadow_only ? ", where the base station cannot see" : ""),
     tracks: tracksText(users.tracked_users),
     element: elementText(panel.characterization),
     moves: String(panel.move_count),
@@ -47,7 +49,8 @@ function render() {
     "site-caption": `SNR ${shownAt}; grey is out of view. The target is red, and small dots are recent users. ` +
       (tracking ? "Blue dots are locked users, and dotted rings the guesses of a search. " +
         "A ring's radius is the uncertainty. " : "") +
-      "The panel faces along the black line, and is planned to face along the dashes.",
+      "The panel faces along the black line, and is planned to face along the dashes." +
+      (panel.layout.building_count > 0 ? shadowsText(omitted) : ""),
   })) setText(id, content);
   $("summary").className = tone;
   $("problem").hidden = !panel.problem;
@@ -108,7 +111,8 @@ async function followMaps() {
     const key = JSON.stringify([request, cause]);
     if (shown[method] === key) return;
     const reply = await call(method, request, 30);
-    if (request.panel !== panel.name) return;
+    if (request.panel && request.panel !== panel.name) return;
+    render(); // a new frame clears the map, so it must come first
     show(reply);
     shown[method] = key;
   };
@@ -119,12 +123,22 @@ async function followMaps() {
     try {
       const period = users.tracked_users.length > 0 ? 500 : 2000;
       await refresh("ListRecentUsers", { panel: name }, Math.floor(Date.now() / period), (r) => (users = r));
+      const area = surroundings(panel, users);
+      if (panel.layout.building_count > 0) {
+        await refresh("ListBuildings", { area }, panel.layout.building_count, (r) => {
+          omitted = r.omitted_count;
+          drawBuildings(siteMap, r.buildings);
+        });
+      } else {
+        delete shown.ListBuildings;
+        drawBuildings(siteMap, []);
+      }
       if (pose || panel.pose) {
-        await refresh("GetCoverage", { panel: name, pose, area: surroundings(panel, users), columns: 120, rows: 120 },
-          panel.pose_epoch, (r) => siteMap.fill(r.snr_db, r.columns, 20));
+        await refresh("GetCoverage", { panel: name, pose, area, columns: 120, rows: 120 },
+          panel.pose_epoch, (r) => drawCoverage(siteMap, r));
       } else {
         delete shown.GetCoverage;
-        siteMap.fill([]);
+        drawCoverage(siteMap, null);
       }
       if (previewed || plan) {
         await refresh("GetPoseMap", { panel: name, target: previewed?.target, columns: 120, rows: 120 },

@@ -1,7 +1,7 @@
 // What the two maps show.
 
 import { add } from "./chart.js";
-import { isLocked } from "./words.js";
+import { buildingText, isLocked } from "./words.js";
 
 /** @typedef {import("./chart.js").Chart} Chart */
 /** @typedef {{x: number, y: number, z: number}} Position */
@@ -49,6 +49,25 @@ function drawTrack(/** @type {Chart} */ chart, /** @type {Track} */ track) {
   const radius = chart.pixel([x + track.uncertainty_m, y])[0] - chart.pixel([x, y])[0];
   chart.dot([x, y], isLocked(track) ? "doubt" : "doubt searching", Math.max(radius, 4));
   if (isLocked(track)) chart.dot([x, y], "locked", 4);
+}
+
+/** Draws a reply of GetCoverage, or with null clears it. @param {Chart} chart @param {object | null} coverage */
+export function drawCoverage(chart, coverage) {
+  chart.fill(coverage?.snr_db ?? [], coverage?.columns, 20);
+  chart.shadows.replaceChildren();
+  if (!coverage) return;
+  chart.shade(coverage.hidden_from_panel, coverage.columns, "panel-shadow");
+  chart.shade(coverage.hidden_from_base_station, coverage.columns, "station-shadow");
+}
+
+/** @param {Chart} chart @param {object[]} buildings */
+export function drawBuildings(chart, buildings) {
+  chart.buildings.replaceChildren();
+  for (const building of buildings.toSorted((a, b) => a.top_m - b.top_m)) {
+    const d = building.rings.map(({ x, y }) => `M${x.map((_, i) => chart.pixel([x[i], y[i]])).join(" ")}z`).join("");
+    const shape = add(chart.buildings, "path", { d, class: building.base_m > 0 ? "building raised" : "building" });
+    add(shape, "title", {}, buildingText(building));
+  }
 }
 
 /** @param {Chart} chart @param {object} panel @param {Users} users @param {Draft | null} draft */

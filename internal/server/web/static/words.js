@@ -15,10 +15,14 @@ export const poseText = (pose) =>
 /** @param {object | null} plan */
 export function snrText(plan) {
   if (!plan) return "no plan yet";
+  if (plan.obstacle === "OBSTACLE_BUILDINGS") return "buildings leave the panel nothing to serve";
+  if (plan.obstacle === "OBSTACLE_NO_SHADOW") return "the base station sees the whole target";
   if (!plan.feasible) return `only ${Math.floor(100 * plan.served_fraction)}% of the target can be served`;
   if (plan.worst_snr_db <= FLOOR_DB) return "part of the target gets no signal";
   const gain = plan.unrotated ? ` as planned, ${plan.gain_db.toFixed(1)}\u00a0dB over unrotated` : " as planned";
-  return `${plan.worst_snr_db.toFixed(2)} dB${gain}`;
+  const percent = round(Math.max(100 * plan.hidden_fraction, 0.1), 1);
+  const hidden = plan.hidden_fraction > 0 ? `; buildings hide ${percent}% of the target` : "";
+  return `${plan.worst_snr_db.toFixed(2)} dB${gain}${hidden}`;
 }
 
 /** @param {object} target */
@@ -32,6 +36,17 @@ export function targetText({ point, rectangle, polygon, points, observed }) {
   if (points) return `${points.count} points`;
   return `${round(100 * observed.coverage, 1)}% of recent users`;
 }
+
+/** @param {{name: string, base_m: number, top_m: number}} building */
+export function buildingText({ name, base_m, top_m }) {
+  const height = base_m > 0 ? `from ${round(base_m, 1)} to ${round(top_m, 1)} m` : `${round(top_m, 1)} m high`;
+  return name ? `${name}, ${height}` : height;
+}
+
+/** @param {number} omitted how many buildings in the map are not drawn */
+export const shadowsText = (omitted) =>
+  " Buildings hide hatched ground from the base station, and darkened ground from the panel." +
+  (omitted > 0 ? ` ${omitted} more buildings count, but are not drawn.` : "");
 
 /** @param {object | null} characterization */
 export function elementText(characterization) {
