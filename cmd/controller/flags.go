@@ -134,11 +134,63 @@ func (f *plotFlag) Set(path string) error {
 	return chart.CheckPath(path)
 }
 
+// heightFlag is --height.
+type heightFlag struct {
+	z *float64 // nil unless given
+}
+
+func addHeight(cmd *cobra.Command, what string) *heightFlag {
+	f := &heightFlag{}
+	cmd.Flags().Var(f, "height", "put "+what+" at this z above the site's origin, in place of any altitude")
+	return f
+}
+
+func (f *heightFlag) Type() string   { return "M" }
+func (f *heightFlag) String() string { return "" }
+
+func (f *heightFlag) Set(text string) error {
+	z, err := strconv.ParseFloat(text, 64)
+	if err != nil || !geometry.Extent.Contains(z) {
+		return fmt.Errorf("%q is not a number of metres, such as 1.5", text)
+	}
+	f.z = &z
+	return nil
+}
+
+// targetFileFlag is --target and its --height, for a command that reads the site file itself.
+type targetFileFlag struct {
+	cmd    *cobra.Command
+	path   string
+	height *heightFlag
+}
+
+func addTargetFile(cmd *cobra.Command) *targetFileFlag {
+	f := &targetFileFlag{cmd: cmd, height: addHeight(cmd, "the target of --target")}
+	cmd.Flags().StringVar(&f.path, "target", "", "serve the polygon or the points of this "+positionsFile)
+	return f
+}
+
+// or returns the target of the file, or without the flag the given one. It does not check it against a mount.
+func (f *targetFileFlag) or(s *site.Site, fallback site.Target) (site.Target, error) {
+	switch {
+	case f.path == "" && f.height.z != nil:
+		return fallback, usagef("--height goes with --target")
+	case f.path == "":
+		return fallback, nil
+	}
+	target, err := site.LoadTarget(f.path, s.Origin, f.height.z)
+	printNotes(f.cmd.ErrOrStderr(), target.Notes)
+	return target, err
+}
+
 // siteFlag is --site.
-type siteFlag struct{ path string }
+type siteFlag struct {
+	cmd  *cobra.Command
+	path string
+}
 
 func addSite(cmd *cobra.Command) *siteFlag {
-	f := &siteFlag{}
+	f := &siteFlag{cmd: cmd}
 	cmd.Flags().StringVar(&f.path, "site", "", "the site `FILE` (default: the paper's site, on a simulated mount)")
 	_ = cmd.MarkFlagFilename("site", "yaml", "yml", "json") // the flag exists
 	return f
@@ -148,7 +200,14 @@ func (f *siteFlag) load() (*site.Site, error) {
 	if f.path == "" {
 		return site.Parse("the built-in site", []byte(examples.Paper))
 	}
-	return site.Load(f.path)
+	s, err := site.Load(f.path)
+	if err != nil {
+		return nil, err
+	}
+	for _, panel := range s.Panels {
+		printNotes(f.cmd.ErrOrStderr(), panel.Target.Notes)
+	}
+	return s, nil
 }
 
 func (f *siteFlag) loadPanel(name string) (*site.Site, *site.Panel, error) {

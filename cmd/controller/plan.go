@@ -25,6 +25,7 @@ given pose. It needs no running controller, and moves nothing.
 
 A plan that cannot serve the whole target is printed, and the exit code is 1.`,
 		Example: `  controller plan --site site.yaml --plot plan.png
+  controller plan --site site.yaml --target yard.kml --height 1.5
   controller plan --pose -20,-10 --json`,
 	}
 	var (
@@ -34,12 +35,21 @@ A plan that cannot serve the whole target is printed, and the exit code is 1.`,
 		method   = addChoice(cmd, "method", "how to search",
 			slowloop.Planner, slowloop.Algorithm2, slowloop.ClosedForm, slowloop.Exhaustive)
 		plot      = addPlot(cmd)
+		file      = addTargetFile(cmd)
 		panelName string
 	)
 	addPanel(cmd, &panelName)
 	cmd.MarkFlagsMutuallyExclusive("pose", "method")
 	cmd.RunE = func(cmd *cobra.Command, _ []string) error {
-		panel, problem, err := siteFile.loadProblem(panelName)
+		s, panel, err := siteFile.loadPanel(panelName)
+		if err != nil {
+			return err
+		}
+		target, err := file.or(s, panel.Target)
+		if err != nil {
+			return err
+		}
+		problem, err := problemOf(panel, target)
 		if err != nil {
 			return err
 		}
@@ -81,12 +91,20 @@ A plan that cannot serve the whole target is printed, and the exit code is 1.`,
 // loadProblem returns a panel, and the problem of its own target.
 func (f *siteFlag) loadProblem(name string) (*site.Panel, slowloop.Problem, error) {
 	_, panel, err := f.loadPanel(name)
-	if err == nil && panel.Target.Observed != nil {
-		err = errors.New("the target is observed, and only a running controller knows its users; " +
-			"ask it with `controller target --dry-run`")
-	}
 	if err != nil {
 		return nil, slowloop.Problem{}, err
 	}
-	return panel, slowloop.NewProblem(panel, panel.Target), nil
+	problem, err := problemOf(panel, panel.Target)
+	return panel, problem, err
+}
+
+func problemOf(panel *site.Panel, target site.Target) (slowloop.Problem, error) {
+	if target.Observed != nil {
+		return slowloop.Problem{}, errors.New("the target is observed, and only a running controller knows its users; " +
+			"ask it with `controller target --dry-run`")
+	}
+	if err := target.Check(&panel.Link.Panel.Mount); err != nil {
+		return slowloop.Problem{}, err
+	}
+	return slowloop.NewProblem(panel, target), nil
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"example.com/heliostat.git/internal/site"
+	"example.com/heliostat.git/internal/site/positions"
 	irsv1 "example.com/heliostat.git/proto/irs/v1"
 )
 
@@ -22,26 +23,28 @@ If no pose serves the whole target, the mount stays and the exit code is 1.`,
 		Example: `  controller target --rectangle 40,70,0,10,6
   controller target --point 30,80,0 --dry-run
   controller target --vertex 25,75 --vertex 35,75 --vertex 30,85 --height 1.5
+  controller target --file yard.geojson --height 1.5
   controller target --observed --half-life 5m`,
 	}
 	var (
-		points    = addTuples(cmd, "point", "X,Y,Z", "a place to serve; may be repeated")
-		rectangle = addTuples(cmd, "rectangle", "X,Y,Z,SIZE_X,SIZE_Y", "an area, by its centre and size")
-		vertices  = addTuples(cmd, "vertex", "X,Y", "a corner of a polygon; repeat it in order")
-		height    = cmd.Flags().Float64("height", 0, "the polygon's `Z` above the site's origin, also with --wgs84")
-		wgs84     = addWGS84(cmd)
-		file      = cmd.Flags().String("points", "", "a CSV `FILE` of places to serve, as for the report command")
-		observed  = cmd.Flags().Bool("observed", false, "serve wherever users have lately been")
-		halfLife  = cmd.Flags().Duration("half-life", site.DefaultObserved.HalfLife, "how fast their positions fade")
-		coverage  = cmd.Flags().Float64("coverage", site.DefaultObserved.Coverage, "the `SHARE` of them to plan for")
-		dryRun    = cmd.Flags().Bool("dry-run", false, "show the plan, and change nothing")
+		points     = addTuples(cmd, "point", "X,Y,Z", "a place to serve; may be repeated")
+		rectangle  = addTuples(cmd, "rectangle", "X,Y,Z,SIZE_X,SIZE_Y", "an area, by its centre and size")
+		vertices   = addTuples(cmd, "vertex", "X,Y", "a corner of a polygon; repeat it in order")
+		height     = addHeight(cmd, "a polygon, or a file's places,")
+		wgs84      = addWGS84(cmd)
+		pointsFile = cmd.Flags().String("points", "", "serve the points of this "+positionsFile)
+		file       = cmd.Flags().String("file", "", "serve the polygon, or else the points, of this "+positionsFile)
+		observed   = cmd.Flags().Bool("observed", false, "serve wherever users have lately been")
+		halfLife   = cmd.Flags().Duration("half-life", site.DefaultObserved.HalfLife, "how fast their positions fade")
+		coverage   = cmd.Flags().Float64("coverage", site.DefaultObserved.Coverage, "the `SHARE` of them to plan for")
+		dryRun     = cmd.Flags().Bool("dry-run", false, "show the plan, and change nothing")
 	)
-	cmd.MarkFlagsMutuallyExclusive("point", "rectangle", "vertex", "points", "observed")
-	return withClient(cmd, func(ctx context.Context, c *client, _ []string) error {
+	cmd.MarkFlagsMutuallyExclusive("point", "rectangle", "vertex", "points", "file", "observed")
+	return withClient(cmd, func(ctx context.Context, c *client, _ []string) (err error) {
 		var target *irsv1.Target
 		switch {
-		case cmd.Flags().Changed("height") && !vertices.given():
-			return usagef("--height goes with --vertex")
+		case height.z != nil && !vertices.given() && *file == "" && *pointsFile == "":
+			return usagef("--height goes with --vertex, --points or --file")
 		case (cmd.Flags().Changed("half-life") || cmd.Flags().Changed("coverage")) && !*observed:
 			return usagef("--half-life and --coverage go with --observed")
 		case cmd.Flags().Changed("half-life") && *dryRun:
@@ -52,15 +55,9 @@ If no pose serves the whole target, the mount stays and the exit code is 1.`,
 			users := &irsv1.Observed{HalfLifeS: halfLife.Seconds(), Coverage: *coverage}
 			target = &irsv1.Target{Kind: &irsv1.Target_Observed{Observed: users}}
 		case *file != "":
-			users, err := loadUsers(*file, site.MaxPoints, 0)
-			if err != nil {
-				return err
-			}
-			places := &irsv1.Points{}
-			for _, u := range users {
-				places.Positions = append(places.Positions, u.GetPosition())
-			}
-			target = &irsv1.Target{Kind: &irsv1.Target_Points{Points: places}}
+			target, err = askTarget(ctx, c, *file, height.z, (*positions.Table).KeepTarget)
+		case *pointsFile != "":
+			target, err = askTarget(ctx, c, *pointsFile, height.z, (*positions.Table).KeepPoints)
 		case len(points.values) == 1:
 			target = &irsv1.Target{Kind: &irsv1.Target_Point{Point: points.positions(*wgs84)[0]}}
 		case points.given():
@@ -71,8 +68,11 @@ If no pose serves the whole target, the mount stays and the exit code is 1.`,
 			area := &irsv1.Rectangle{Center: center, SizeXM: rectangle.last()[3], SizeYM: rectangle.last()[4]}
 			target = &irsv1.Target{Kind: &irsv1.Target_Rectangle{Rectangle: area}}
 		case vertices.given():
-			polygon := &irsv1.Polygon{Vertices: vertices.positions(*wgs84), HeightM: *height}
+			polygon := &irsv1.Polygon{Vertices: vertices.positions(*wgs84), HeightM: zOrZero(height.z)}
 			target = &irsv1.Target{Kind: &irsv1.Target_Polygon{Polygon: polygon}}
+		}
+		if err != nil {
+			return err
 		}
 		show := setTarget
 		if *dryRun {
@@ -84,6 +84,24 @@ If no pose serves the whole target, the mount stays and the exit code is 1.`,
 		}
 		return err
 	})
+}
+
+// askTarget returns what keep leaves of a file, as a target for a running controller.
+func askTarget(
+	ctx context.Context, c *client, path string, height *float64, keep func(*positions.Table) error,
+) (*irsv1.Target, error) {
+	file, err := openPlaces(c.cmd.ErrOrStderr(), path, c.fileOptions(ctx, height), keep)
+	if err != nil {
+		return nil, err
+	}
+	if len(file.Areas) > 0 {
+		polygon := &irsv1.Polygon{HeightM: zOrZero(height)}
+		polygon.Vertices, err = file.positions(file.Areas[0].Outline, site.MaxVertices)
+		return &irsv1.Target{Kind: &irsv1.Target_Polygon{Polygon: polygon}}, err
+	}
+	points := &irsv1.Points{}
+	points.Positions, err = file.positions(file.Rows, site.MaxPoints)
+	return &irsv1.Target{Kind: &irsv1.Target_Points{Points: points}}, err
 }
 
 func tryTarget(ctx context.Context, c *client, target *irsv1.Target) (*irsv1.Plan, error) {

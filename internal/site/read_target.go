@@ -1,6 +1,8 @@
 package site
 
 import (
+	"path/filepath"
+
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"example.com/heliostat.git/internal/world/geometry"
@@ -38,6 +40,37 @@ func (s *Site) readTarget(n node) (t Target) {
 				}
 			})
 		}
+		file, height := m.get("file"), m.get("height_m")
+		switch {
+		case file.present() && len(t.kinds()) > 0:
+			file.fail("give either file or %s, not both", t.kinds()[0])
+		case file.present():
+			t = s.readTargetFile(file, height)
+		case height.present():
+			height.fail("goes with file")
+		}
 	})
+	return t
+}
+
+func (s *Site) readTargetFile(file, height node) Target {
+	path := file.text("")
+	if path == "" && len(file.doc.problems) == 0 {
+		file.fail("is empty; give the path of a file of positions")
+	}
+	var z *float64
+	if height.present() {
+		z = new(height.number(0, geometry.Extent))
+	}
+	if len(file.doc.problems) > 0 {
+		return Target{} // the file would be judged by stand-in values
+	}
+	if !filepath.IsAbs(path) {
+		path = filepath.Join(filepath.Dir(file.doc.file), path)
+	}
+	t, err := LoadTarget(path, s.Origin, z)
+	if err != nil {
+		file.fail("%v", err)
+	}
 	return t
 }

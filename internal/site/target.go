@@ -12,13 +12,15 @@ import (
 	"example.com/heliostat.git/internal/world/geometry"
 )
 
-// Target is where a panel is to serve. Exactly one field is set.
+// Target is where a panel is to serve. Exactly one field is set, beside the Notes.
 type Target struct {
 	Point     *r3.Vec    `json:"point,omitempty"`
 	Rectangle *Rectangle `json:"rectangle,omitempty"`
 	Polygon   *Polygon   `json:"polygon,omitempty"`
 	Points    []r3.Vec   `json:"points,omitempty"`
 	Observed  *Observed  `json:"observed,omitempty"`
+	// Notes say what was left out of the file that the target was read from.
+	Notes []string `json:"-"`
 }
 
 // Observed is wherever users have lately been.

@@ -1,43 +1,65 @@
 package positions
 
-import "example.com/heliostat.git/internal/site/table"
+import (
+	"regexp"
+
+	"example.com/heliostat.git/internal/site/table"
+)
 
 var (
-	id          = &table.Column{Names: []string{"id", "user", "user id", "userid", "ue", "ue id"}}
-	x           = &table.Column{Names: []string{"x"}, Unit: table.Metres}
-	y           = &table.Column{Names: []string{"y"}, Unit: table.Metres}
-	z           = &table.Column{Names: []string{"z"}, Unit: table.Metres}
-	height      = &table.Column{Names: []string{"height"}, Unit: table.Metres} // stands in for z
-	latitude    = &table.Column{Names: []string{"latitude", "lat"}, Unit: table.Degrees}
-	longitude   = &table.Column{Names: []string{"longitude", "lon", "lng", "long"}, Unit: table.Degrees}
-	altitude    = &table.Column{Names: []string{"altitude", "alt"}, Unit: table.Metres}
+	id     = &table.Column{Names: []string{"id", "user", "user id", "userid", "ue", "ue id"}}
+	title  = &table.Column{Aliases: []string{"name"}} // stands in for a feature's id
+	x      = &table.Column{Names: []string{"x"}, Unit: table.Metres}
+	y      = &table.Column{Names: []string{"y"}, Unit: table.Metres}
+	z      = &table.Column{Names: []string{"z"}, Unit: table.Metres}
+	height = &table.Column{Names: []string{"height"}, Unit: table.Metres} // stands in for z or altitude
+
+	latitude = &table.Column{
+		Names:   []string{"latitude", "lat"},
+		Aliases: []string{"latitude n s", "gps latitude", "gps lat", "gpslatitude", "position lat"},
+		Unit:    table.Degrees,
+	}
+	longitude = &table.Column{
+		Names:   []string{"longitude", "lon", "lng", "long"},
+		Aliases: []string{"longitude e w", "gps longitude", "gps lon", "gps lng", "gpslongitude", "position long"},
+		Unit:    table.Degrees,
+	}
+	altitude = &table.Column{
+		Names: []string{"altitude", "alt"},
+		Aliases: []string{
+			"ele", "elev", "elevation", "gps altitude", "gps alt", "gpsaltitude", "gps elevation", "msl", "amsl",
+			"altitude msl", "alt msl", "height msl", "hmsl", "altitudemeters", "ellipsoidal height",
+		},
+		Unit: table.Metres,
+	}
+	northSouth = &table.Column{Aliases: []string{
+		"n s", "ns", "lat dir", "lat ref", "lat hem", "lat hemisphere", "lat ns", "latitude ref", "gpslatituderef",
+	}}
+	eastWest = &table.Column{Aliases: []string{
+		"e w", "ew", "lon dir", "lon ref", "lon hem", "lon hemisphere", "lon ew", "longitude ref", "gpslongituderef",
+	}}
+	fix = &table.Column{Aliases: []string{
+		"fix", "valid", "fix type", "fixtype", "fix quality", "fix status", "gps fix", "gps valid", "gps status",
+	}}
 	uncertainty = &table.Column{Names: []string{"uncertainty"}, Unit: table.Metres}
+
+	wkt      = &table.Column{Aliases: []string{"wkt", "geometry", "geom", "the geom"}}
+	easting  = &table.Column{Aliases: []string{"easting", "utm east", "bng east", "swiss east"}, Unit: table.Metres}
+	northing = &table.Column{Aliases: []string{"northing", "utm north", "bng north", "swiss north"}, Unit: table.Metres}
+
+	likeHeight  = regexp.MustCompile(`(?i)(^|[^a-z])(alt|ele|z|h|agl|asl)([^a-z]|$)|altitud|elev|height|hgt|h(ö|oe)he`)
+	likeQuality = regexp.MustCompile(`(?i)acc|err|geoid|mode|sigma|std`)
 )
 
 var format = table.Format{
-	Columns:  []*table.Column{id, x, y, z, height, latitude, longitude, altitude, uncertainty},
-	IsHeader: func(t *table.Table) bool { return isLocal(t) || isGeodetic(t) },
+	Columns: []*table.Column{
+		id, title, x, y, z, height, latitude, longitude, altitude, northSouth, eastWest, fix, uncertainty,
+		wkt, easting, northing,
+	},
+	IsHeader: func(t *table.Table) bool { return isLocal(t) || isGeodetic(t) || t.Has(wkt) || isProjected(t) },
 	Example:  "id,x,y,z or id,latitude,longitude,altitude",
 }
 
-func isLocal(t *table.Table) bool    { return t.Has(x) && t.Has(y) }
-func isGeodetic(t *table.Table) bool { return t.Has(latitude) && t.Has(longitude) }
-
-// axes are the columns of x, y and z, or of latitude, longitude and altitude.
-type axes struct{ first, second, height *table.Column }
-
-func findAxes(t *table.Table) (axes, error) {
-	up := z
-	if !t.Has(z) && !t.Has(altitude) {
-		up = height
-	}
-	switch {
-	case isLocal(t) && isGeodetic(t):
-		return axes{}, t.HeaderError("there are both x and y, and latitude and longitude; keep one pair")
-	case isLocal(t) && t.Has(altitude) && !t.Has(up), isGeodetic(t) && t.Has(up) && !t.Has(altitude):
-		return axes{}, t.HeaderError("z or height goes with x and y, and altitude with latitude and longitude")
-	case isGeodetic(t):
-		return axes{latitude, longitude, altitude}, nil
-	}
-	return axes{x, y, up}, nil
-}
+func isLocal(t *table.Table) bool     { return t.Has(x) && t.Has(y) }
+func isGeodetic(t *table.Table) bool  { return t.Has(latitude) && t.Has(longitude) }
+func isProjected(t *table.Table) bool { return t.Has(easting) && t.Has(northing) }

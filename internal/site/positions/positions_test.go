@@ -14,15 +14,10 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"example.com/heliostat.git/internal/site/positions"
-	"example.com/heliostat.git/internal/site/textfile"
 )
 
 func read(data string) (string, error) {
-	text, err := textfile.Decode("users.csv", []byte(data))
-	if err != nil {
-		return "", err
-	}
-	table, err := positions.Parse("users.csv", text)
+	table, err := positions.Parse("users.csv", []byte(data), positions.Options{})
 	if err != nil {
 		return "", err
 	}
@@ -93,7 +88,7 @@ func TestWhatIsUnclearIsRefusedWithItsLine(t *testing.T) {
 		"x,y\n1,3 4\n":                     "not a finite number",
 		"x\ty\n1,234\t5\n":                 `:2: x: "1,234" could be a decimal or thousands`,
 		"x;y\n1,5;2\n1.234;5\n":            `:3: x: "1.234" could be a decimal or thousands`,
-		"x (ft),y (ft)\n1,2\n":             "must be in metres",
+		"x (km),y (km)\n1,2\n":             "must be in metres",
 		"id,x,y\na,1,2\nTotal,1,2\n":       `:3: the row "Total" sums up`,
 		"x,y,X\n1,2,3\n":                   "mean the same",
 		"x,y,lat,lon\n1,2,3,4\n":           "keep one pair",

@@ -11,45 +11,24 @@ import (
 type Column struct {
 	// Names are in lower case, with one space between words.
 	Names []string
-	Unit  Unit
+	// Aliases are less sure names. The first that fits counts, unless a column has one of the Names.
+	Aliases []string
+	Unit    Unit
 }
 
-// Unit is what a column's numbers are in. A header may give it after the name, as in x_m or "X (m)".
-type Unit struct {
-	name      string
-	spellings []string
-	others    []string // of the same kind, which are refused rather than skipped
-}
-
-var (
-	lengthsAndAngles = []string{
-		"m", "metres", "meters", "ft", "feet", "km", "cm", "mm", "yd", "in", "deg", "degrees", "rad", "radians",
-	}
-
-	// Metres is the unit of lengths.
-	Metres = Unit{"metres", []string{"m", "metres", "meters"}, lengthsAndAngles}
-	// Degrees is the unit of angles.
-	Degrees = Unit{"degrees", []string{"deg", "degrees"}, lengthsAndAngles}
-	// Decibels is the unit of powers, over any reference.
-	Decibels = Unit{"dB or dBm", []string{"db", "dbm", "dbw", "dbfs"}, []string{"w", "mw", "uw", "watts", "linear"}}
-)
-
-// answersTo says whether a header's name means this column, and gives an error if its unit is wrong.
-func (c *Column) answersTo(name string) (bool, error) {
+// match says whether a header's name is one of the given ones, and returns the unit that follows it, if any.
+func (c *Column) match(names []string, name string) (unit string, ok bool) {
 	separates := func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) }
 	words := strings.FieldsFunc(strings.ToLower(name), separates)
-	named := func(words []string) bool { return slices.Contains(c.Names, strings.Join(words, " ")) }
-	switch last := len(words) - 1; {
-	case named(words):
-		return true, nil
-	case last < 1 || !named(words[:last]):
-		return false, nil
-	case slices.Contains(c.Unit.spellings, words[last]):
-		return true, nil
-	case slices.Contains(c.Unit.others, words[last]):
-		return true, fmt.Errorf("the column %q must be in %s", name, c.Unit.name)
+	named := func(words []string) bool { return slices.Contains(names, strings.Join(words, " ")) }
+	if named(words) {
+		return "", true
 	}
-	return false, nil
+	if len(words) < 2 || !named(words[:len(words)-1]) {
+		return "", false
+	}
+	unit = words[len(words)-1]
+	return unit, c.Unit.takes(unit) || slices.Contains(c.Unit.others, unit)
 }
 
 // findHeader takes the first line that is a header of the format, with any separator.
@@ -62,9 +41,9 @@ func (t *Table) findHeader(text string, format *Format) error {
 			names, _ := newReader(this, separator).Read() // a line that is no CSV is no header
 			t.separator = separator
 			t.names = trim(names)
-			strangers, err := t.readNames(format.Columns)
+			err := t.readNames(format.Columns)
 			// A title such as "Users by x and y" has the names in it too.
-			if format.IsHeader(t) && (separator != ' ' || strangers == 0) {
+			if format.IsHeader(t) && (separator != ' ' || len(t.Others(format.Columns...)) == 0) {
 				t.body = text
 				return err
 			}
@@ -74,24 +53,39 @@ func (t *Table) findHeader(text string, format *Format) error {
 	return fmt.Errorf("there is no header with the needed columns; start the table with one such as %s", format.Example)
 }
 
-// readNames finds the columns, and counts the names that mean none.
-func (t *Table) readNames(columns []*Column) (strangers int, err error) {
+// readNames finds the columns.
+func (t *Table) readNames(columns []*Column) (err error) {
 	t.index = map[*Column]int{}
-	strangers = len(t.names)
-	for i, name := range t.names {
-		for _, c := range columns {
-			known, unitErr := c.answersTo(name)
+	t.units = map[*Column]string{}
+	for _, c := range columns {
+		for i, name := range t.names {
+			unit, ok := c.match(c.Names, name)
 			switch {
-			case !known:
+			case !ok:
 				continue
 			case t.Has(c):
 				err = fmt.Errorf("the columns %q and %q mean the same; keep one", t.Name(c), name)
-			case unitErr != nil:
-				err = unitErr
+			case !c.Unit.takes(unit):
+				err = fmt.Errorf("the column %q must be in %s", name, c.Unit.name)
 			}
-			t.index[c] = i
-			strangers--
+			t.index[c], t.units[c] = i, unit
+		}
+		for i, name := range t.names {
+			if unit, ok := c.match(c.Aliases, name); ok && !t.Has(c) && c.Unit.takes(unit) {
+				t.index[c], t.units[c] = i, unit
+			}
 		}
 	}
-	return strangers, err
+	return err
+}
+
+// Others returns the header's names but for those of the given columns.
+func (t *Table) Others(columns ...*Column) []string {
+	var others []string
+	for i, name := range t.names {
+		if !slices.ContainsFunc(columns, func(c *Column) bool { return t.Has(c) && t.index[c] == i }) {
+			others = append(others, name)
+		}
+	}
+	return others
 }

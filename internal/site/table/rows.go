@@ -1,6 +1,7 @@
 package table
 
 import (
+	"cmp"
 	"encoding/csv"
 	"errors"
 	"fmt"
@@ -38,13 +39,18 @@ func (r Row) Text(c *Column) string {
 	return ""
 }
 
-// Number returns the finite number in a column that the table has.
+// Number returns the finite number in a column that the table has, in the column's Unit.
 func (r Row) Number(c *Column) (float64, error) {
-	v, err := r.numbers.parse(r.Text(c))
+	text, unit := c.Unit.cut(r.Text(c))
+	header := r.table.units[c]
+	if unit != "" && header != "" && c.Unit.scale(unit) != c.Unit.scale(header) {
+		return 0, fmt.Errorf("%s: %.40q is in another unit than the header; correct one", r.table.Name(c), r.Text(c))
+	}
+	v, err := r.numbers.parse(text)
 	if err != nil {
 		return 0, fmt.Errorf("%s: %w", r.table.Name(c), err)
 	}
-	return v, nil
+	return v * c.Unit.scale(cmp.Or(unit, header)), nil
 }
 
 // Read returns what read makes of each row. There is at least one.
@@ -54,7 +60,8 @@ func Read[T any](t *Table, layout Layout, read func(Row) (T, error)) ([]T, error
 	rows := 0
 	err := t.eachRow(layout, func(row Row) error {
 		for _, c := range layout.Numbers {
-			numbers.learn(row.Text(c))
+			text, _ := c.Unit.cut(row.Text(c))
+			numbers.learn(text)
 		}
 		rows++
 		if rows > MaxRows {

@@ -32,7 +32,8 @@ type Table struct {
 	separator rune
 	names     []string
 	index     map[*Column]int
-	body      string // the text below the header
+	units     map[*Column]string // as the header gives them
+	body      string             // the text below the header
 }
 
 // Open finds the header in a file's decoded text.
@@ -59,6 +60,9 @@ func (t *Table) Has(c *Column) bool {
 
 // Name returns a column's name as the header spells it.
 func (t *Table) Name(c *Column) string { return t.names[t.index[c]] }
+
+// HasUnit says whether the header gives a column's unit.
+func (t *Table) HasUnit(c *Column) bool { return t.units[c] != "" }
 
 // HeaderError returns an error about the header's line.
 func (t *Table) HeaderError(cause string) error { return t.errorAt(t.line, errors.New(cause)) }

@@ -13,25 +13,42 @@ import (
 
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
+	"golang.org/x/text/encoding/htmlindex"
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 )
 
 // Read returns the text of a file of at most limit MiB, as Decode does.
 func Read(path string, limit int) (string, error) {
-	f, err := os.Open(path)
+	data, err := ReadBytes(path, limit)
 	if err != nil {
 		return "", err
-	}
-	defer f.Close()
-	data, err := io.ReadAll(io.LimitReader(f, int64(limit)<<20+1))
-	if err != nil {
-		return "", err
-	}
-	if len(data) > limit<<20 {
-		return "", fmt.Errorf("%s: the file is over the limit of %d MiB", path, limit)
 	}
 	return Decode(path, data)
+}
+
+// ReadBytes returns the content of a file of at most limit MiB.
+func ReadBytes(path string, limit int) ([]byte, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	info, err := f.Stat()
+	if err != nil {
+		return nil, err
+	}
+	most := int64(limit) << 20
+	tooLarge := fmt.Errorf("%s: the file is over the limit of %d MiB", path, limit)
+	if info.Size() > most {
+		return nil, tooLarge
+	}
+	data := bytes.NewBuffer(make([]byte, 0, info.Size()+bytes.MinRead))
+	n, err := data.ReadFrom(io.LimitReader(f, most+1)) // a pipe has no size
+	if n > most {
+		return nil, tooLarge
+	}
+	return data.Bytes(), err
 }
 
 var tidy = strings.NewReplacer(
@@ -55,12 +72,16 @@ func CheckLetters(text string) error {
 }
 
 // Decode returns text in UTF-8, with plain spaces and lines that end in LF. It
-// takes UTF-8, UTF-16 and UTF-32, and reads anything else as Windows-1252.
+// takes UTF-8, UTF-16, UTF-32 and what XML declares, and reads anything else as Windows-1252.
 func Decode(name string, data []byte) (string, error) {
 	if bytes.HasPrefix(data, []byte("PK\x03\x04")) || bytes.HasPrefix(data, []byte("\xd0\xcf\x11\xe0")) {
 		return "", fmt.Errorf("%s: this is a workbook or an archive, not text; save it as CSV or plain text", name)
 	}
-	if e := wideEncoding(data); e != nil {
+	e := wideEncoding(data)
+	if e == nil {
+		e = declaredEncoding(data)
+	}
+	if e != nil {
 		data, _ = e.NewDecoder().Bytes(data) // it replaces what it cannot decode
 	} else if !utf8.Valid(data) {
 		if mostlyUTF8(data) {
@@ -89,6 +110,19 @@ func wideEncoding(data []byte) encoding.Encoding {
 		return unicode.UTF16(unicode.BigEndian, unicode.UseBOM)
 	}
 	return nil
+}
+
+var declaration = regexp.MustCompile(`^\s*<\?(?i:xml[^>]*\sencoding)\s*=\s*["']([^"']+)`)
+
+// declaredEncoding returns the code page that an XML file names. Editors save a file as
+// UTF-8 and leave its declaration as it was, so that counts only where the bytes are not UTF-8.
+func declaredEncoding(data []byte) encoding.Encoding {
+	m := declaration.FindSubmatch(data[:min(len(data), 256)])
+	if m == nil || utf8.Valid(data) || bytes.HasPrefix(bytes.ToLower(m[1]), []byte("utf")) {
+		return nil
+	}
+	e, _ := htmlindex.Get(string(m[1])) // nil for an unknown name
+	return e
 }
 
 // mostlyUTF8 reports whether UTF-8 letters are at least as many as the bytes that
