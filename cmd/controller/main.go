@@ -75,7 +75,7 @@ its target best, and gives base-station software the beams for that pose.`,
 	group("Use a running controller:", statusCommand(), beamsCommand(), targetCommand(), reportCommand(),
 		moveCommand(), homeCommand(), stopCommand(), resumeCommand(), trackCommand(),
 		calibrateCommand(), characterizeCommand())
-	group("Study a site:", planCommand(), sweepCommand(), reproduceCommand())
+	group("Study a site:", planCommand(), placeCommand(), sweepCommand(), reproduceCommand())
 	group("Set up:", initCommand(), portsCommand(), checkCommand(), versionCommand())
 	root.SetArgs(args)
 	root.SetOut(stdout)

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"io"
 
@@ -10,6 +11,7 @@ import (
 	"example.com/heliostat.git/internal/site"
 	"example.com/heliostat.git/internal/slowloop"
 	"example.com/heliostat.git/internal/study/chart"
+	"example.com/heliostat.git/internal/study/export"
 	"example.com/heliostat.git/internal/world/geometry"
 )
 
@@ -36,6 +38,7 @@ A plan that cannot serve the whole target is printed, and the exit code is 1.`,
 			slowloop.Planner, slowloop.Algorithm2, slowloop.ClosedForm, slowloop.Exhaustive)
 		plot      = addPlot(cmd)
 		file      = addTargetFile(cmd)
+		geoJSON   = addGeoJSON(cmd, "the coverage")
 		panelName string
 	)
 	addPanel(cmd, &panelName)
@@ -50,7 +53,7 @@ A plan that cannot serve the whole target is printed, and the exit code is 1.`,
 			return err
 		}
 		problem, err := problemOf(panel, target)
-		if err != nil {
+		if err := cmp.Or(err, geoJSON.check(s)); err != nil {
 			return err
 		}
 		ctx := cmd.Context()
@@ -79,6 +82,10 @@ A plan that cannot serve the whole target is printed, and the exit code is 1.`,
 			if err != nil {
 				return err
 			}
+		}
+		err = geoJSON.save(func(w io.Writer) error { return export.Coverage(w, s.Origin, problem, plan.Pose) })
+		if err != nil {
+			return err
 		}
 		if !plan.Feasible {
 			return errInfeasible

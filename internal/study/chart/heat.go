@@ -28,6 +28,7 @@ type Heat struct {
 	Scale geometry.Range
 	// Square draws a unit of x as long as one of y.
 	Square bool
+	Layers []Layer
 	Marks  []Mark
 }
 
@@ -36,6 +37,7 @@ type Mark struct {
 	Name    string
 	Points  []r2.Vec
 	Outline bool
+	Tags    []string // a short word for each point, or nil
 }
 
 // markStyles stand out from every colour of the scale, once they have a black rim.
@@ -92,9 +94,15 @@ func (h *Heat) draw(c draw.Canvas) {
 
 	p := h.plot()
 	p.Add(paint(m))
+	for _, layer := range h.Layers {
+		p.Add(layer)
+	}
 	var legend []entry
 	for i, mark := range h.Marks {
 		legend = append(legend, addMark(p, mark, markStyles[i]))
+	}
+	for _, layer := range h.Layers {
+		legend = append(legend, entry{layer.name(), []plot.Thumbnailer{layer}})
 	}
 	p.X.Min, p.X.Max = m.Across.Min, m.Across.Max
 	p.Y.Min, p.Y.Max = m.Up.Min, m.Up.Max
@@ -134,9 +142,28 @@ func addMark(p *plot.Plot, mark Mark, style draw.GlyphStyle) entry {
 	if len(points) > 20 {
 		style.Radius = 1
 	}
+	if mark.Tags != nil {
+		style.Radius = 5
+	}
 	outline := draw.GlyphStyle{Color: color.Black, Radius: 1.3 * style.Radius, Shape: style.Shape}
 	rim := &plotter.Scatter{XYs: points, GlyphStyle: outline}
 	dots := &plotter.Scatter{XYs: points, GlyphStyle: style}
 	p.Add(rim, dots)
+	if mark.Tags != nil {
+		p.Add(tags(mark))
+	}
 	return entry{mark.Name, []plot.Thumbnailer{rim, dots}}
+}
+
+// tags writes a mark's tags on its points.
+type tags Mark
+
+func (t tags) Plot(c draw.Canvas, p *plot.Plot) {
+	x, y := p.Transforms(&c)
+	style := draw.TextStyle{
+		Color: color.Black, Font: sans(7), XAlign: draw.XCenter, YAlign: draw.YCenter, Handler: p.TextHandler,
+	}
+	for i, tag := range t.Tags {
+		c.FillText(style, vg.Point{X: x(t.Points[i].X), Y: y(t.Points[i].Y)}, tag)
+	}
 }
