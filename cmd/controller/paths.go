@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"strconv"
+	"strings"
 
 	irsv1 "example.com/heliostat.git/proto/irs/v1"
 )
@@ -23,14 +24,14 @@ func choosePaths(ctx context.Context, c *client, users []*irsv1.User) error {
 }
 
 func writePaths(w io.Writer, reply *irsv1.ChoosePathsResponse) {
-	heading := "user\tbest path\tSNR\tdirect"
+	heading := []string{"user", "best path", "SNR", "direct"}
 	for _, panel := range reply.GetPanels() {
-		heading += "\t" + cell(panel.GetName())
+		heading = append(heading, cell(panel.GetName()))
 		if panel.GetProblem() != "" {
 			fmt.Fprintf(w, "Panel %s is left out: %s\n", cell(panel.GetName()), cell(panel.GetProblem()))
 		}
 	}
-	fmt.Fprintln(w, heading)
+	fmt.Fprintln(w, strings.Join(heading, "\t"))
 	for _, choice := range reply.GetChoices() {
 		fmt.Fprintf(w, "%s\t%s", cell(choice.GetUserId()), word(choice.GetPath(), "PATH_"))
 		if choice.GetPath() == irsv1.Path_PATH_NONE {

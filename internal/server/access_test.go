@@ -86,7 +86,8 @@ func roleNeeded(method string) access.Role {
 	switch name := method[strings.LastIndexByte(method, '/')+1:]; {
 	case name == "Check" || name == "Watch":
 		return access.Anyone
-	case slices.Contains(strings.Fields(`ComputeBeams StreamBeams ApplyBeam ReportLocations Stop ChoosePaths ListBuildings
+	case slices.Contains(strings.Fields(`ComputeBeams StreamBeams ApplyBeam ReportLocations Stop
+		ChoosePaths ListBuildings
 		ListPanels WatchPanels PlanRotation GetCoverage GetPoseMap ListRecentUsers List ServerReflectionInfo`), name):
 		return access.BaseStation
 	}

@@ -2,6 +2,7 @@ package site
 
 import (
 	"path/filepath"
+	"strings"
 
 	"example.com/heliostat.git/internal/site/footprints"
 	"example.com/heliostat.git/internal/world/geometry"
@@ -18,7 +19,7 @@ func (s *Site) readBuildings(n node) {
 	var defaultHeight float64
 	n.fields(func(m *mapping) {
 		file = m.need("file")
-		path = file.text("")
+		path = readFileName(file)
 		defaultHeight = m.get("default_height_m").number(10, geometry.Between(0.1, footprints.MaxHeight))
 	})
 	if s.Origin == nil {
@@ -27,9 +28,6 @@ func (s *Site) readBuildings(n node) {
 	}
 	if len(n.doc.problems) > 0 {
 		return // the file would be judged by stand-in values
-	}
-	if !filepath.IsAbs(path) {
-		path = filepath.Join(filepath.Dir(n.doc.file), path)
 	}
 	buildings, summary, err := footprints.Load(path, s.Origin, defaultHeight)
 	if err != nil {
@@ -40,6 +38,20 @@ func (s *Site) readBuildings(n node) {
 	if len(buildings) > 0 {
 		s.Town = town.New(buildings)
 	}
+}
+
+// readFileName returns the path that n gives. A relative one starts from the site file's directory.
+func readFileName(n node) string {
+	path := n.text("-")
+	switch {
+	case strings.TrimSpace(path) == "":
+		n.fail("is empty; give a file's name")
+	case strings.HasPrefix(path, "~"):
+		n.fail("%.40q starts with ~, which only a shell expands; give the full path, or one from this file", path)
+	case !filepath.IsAbs(path):
+		return filepath.Join(filepath.Dir(n.doc.file), path)
+	}
+	return path
 }
 
 func (s *Site) readShadowOnly(n node) bool {

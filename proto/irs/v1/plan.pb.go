@@ -95,7 +95,7 @@ const (
 	Obstacle_OBSTACLE_TARGET Obstacle = 2
 	// Only a pose beyond the mount's limits would do.
 	Obstacle_OBSTACLE_LIMITS Obstacle = 3
-	// Buildings leave the panel nothing to serve.
+	// Buildings hide from the panel all that it is to serve.
 	Obstacle_OBSTACLE_BUILDINGS Obstacle = 4
 	// The panel has `shadow_only`, and the base station sees the whole target.
 	Obstacle_OBSTACLE_NO_SHADOW Obstacle = 5

@@ -245,7 +245,7 @@ type Layout struct {
 	HasSurface bool `protobuf:"varint,9,opt,name=has_surface,json=hasSurface,proto3" json:"has_surface,omitempty"`
 	// Whether the panel has `steering: angles`, and so gets pencil beams only.
 	SteersByAngles bool `protobuf:"varint,10,opt,name=steers_by_angles,json=steersByAngles,proto3" json:"steers_by_angles,omitempty"`
-	// How many buildings the site has.
+	// How many buildings the site has. Each polygon of its file counts as one.
 	BuildingCount uint32 `protobuf:"varint,11,opt,name=building_count,json=buildingCount,proto3" json:"building_count,omitempty"`
 	// Whether the panel serves only what the base station cannot see.
 	ShadowOnly    bool `protobuf:"varint,12,opt,name=shadow_only,json=shadowOnly,proto3" json:"shadow_only,omitempty"`
