@@ -20,7 +20,7 @@ var (
 	longitudes = axis{"E", "W", eastWest}
 )
 
-const angleNumber = `(\d+(?:\.\d*)?)`
+const angleNumber = `(\d+(?:\.\d*)?(?:E[-+]\d\d)?)`
 
 var (
 	angleMarks = strings.NewReplacer(

@@ -126,7 +126,8 @@ func (b *builder) describe(row *Row, properties map[string]string) error {
 		}
 	}
 	var err error
-	if row.Uncertainty, err = length(uncertainty); err != nil || b.options.Height != nil {
+	row.Uncertainty, err = length(uncertainty)
+	if err != nil || b.options.Height != nil {
 		return err
 	}
 	// Converters fill in a third coordinate of 0 and keep the true one as a property.
@@ -164,7 +165,7 @@ func (b *builder) finish() (*Table, error) {
 		b.note("left out %s without a fix", count(b.noFix, "row"))
 	}
 	if b.repeated > 0 {
-		b.note("left out %s through points that were read already", count(b.repeated, "line"))
+		b.note("left out %s by which a track is drawn a second time", count(b.repeated, "position"))
 	}
 	if b.links > 0 {
 		b.note("left out %s to other files", count(b.links, "NetworkLink"))
@@ -185,5 +186,19 @@ func (b *builder) finish() (*Table, error) {
 			b.Rows[i].AboveGround = b.Geodetic
 		}
 	}
+	b.noteMissingAltitudes()
 	return &b.Table, nil
+}
+
+// noteMissingAltitudes tells of rows that lack what the others have.
+func (b *builder) noteMissingAltitudes() {
+	missing := 0
+	for _, row := range b.Rows {
+		if row.Height == nil {
+			missing++
+		}
+	}
+	if missing > b.grounded && missing < len(b.Rows) {
+		b.note("took the origin's altitude for %s without one", count(missing, "row"))
+	}
 }

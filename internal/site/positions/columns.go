@@ -1,6 +1,7 @@
 package positions
 
 import (
+	"errors"
 	"regexp"
 
 	"example.com/heliostat.git/internal/site/table"
@@ -51,13 +52,21 @@ var (
 	likeQuality = regexp.MustCompile(`(?i)acc|err|geoid|mode|sigma|std`)
 )
 
-var format = table.Format{
-	Columns: []*table.Column{
-		id, title, x, y, z, height, latitude, longitude, altitude, northSouth, eastWest, fix, uncertainty,
-		wkt, easting, northing,
-	},
-	IsHeader: func(t *table.Table) bool { return isLocal(t) || isGeodetic(t) || t.Has(wkt) || isProjected(t) },
-	Example:  "id,x,y,z or id,latitude,longitude,altitude",
+// formatOf returns the format of a file's text. Other columns than coordinates make a
+// header only where none of those does, since a title may be a word such as "Geometry".
+func formatOf(text string) *table.Format {
+	f := &table.Format{
+		Columns: []*table.Column{
+			id, title, x, y, z, height, latitude, longitude, altitude, northSouth, eastWest, fix, uncertainty,
+			wkt, easting, northing,
+		},
+		IsHeader: func(t *table.Table) bool { return isLocal(t) || isGeodetic(t) || isProjected(t) },
+		Example:  "id,x,y,z or id,latitude,longitude,altitude",
+	}
+	if _, err := f.Open("", text); errors.Is(err, table.ErrNoHeader) && wktStart.MatchString(text) {
+		f.IsHeader = func(t *table.Table) bool { return t.Has(wkt) }
+	}
+	return f
 }
 
 func isLocal(t *table.Table) bool     { return t.Has(x) && t.Has(y) }

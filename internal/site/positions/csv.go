@@ -18,7 +18,7 @@ type sheet struct {
 }
 
 func (b *builder) readCSV(text string) error {
-	t, err := format.Open(b.File, text)
+	t, err := formatOf(text).Open(b.File, text)
 	if err != nil {
 		return err
 	}

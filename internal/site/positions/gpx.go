@@ -1,40 +1,44 @@
 package positions
 
-import "cmp"
+import (
+	"cmp"
+	"fmt"
+)
 
 // gpx reads the points of waypoints, routes and tracks.
 type gpx struct {
 	*builder
-	name, ele, fix string // of the point that is open
+	// fields are those of the point that is open, such as ele and name, and those of its extensions.
+	fields map[string]string
 }
 
-func isGPXPoint(e *element) bool { return e.name == "wpt" || e.name == "rtept" || e.name == "trkpt" }
+func isGPXPoint(e *element) bool {
+	return e != nil && (e.name == "wpt" || e.name == "rtept" || e.name == "trkpt")
+}
 
 func (g *gpx) open(e *element) error {
 	if !isGPXPoint(e) {
 		return nil
 	}
-	*g = gpx{builder: g.builder}
+	g.fields = map[string]string{}
 	return g.reserve(1)
 }
 
 func (g *gpx) close(e *element) error {
+	_, known := g.fields[e.name]
 	switch {
 	case isGPXPoint(e):
 		return g.addPoint(e)
-	case !isGPXPoint(e.parent):
-	case e.name == "name":
-		g.name = e.content()
-	case e.name == "ele":
-		g.ele = e.content()
-	case e.name == "fix":
-		g.fix = e.content()
+	case len(g.fields) > maxFields:
+		return fmt.Errorf("a point has over %d data fields, which is the limit", maxFields)
+	case isGPXPoint(e.parent), e.parent.name == "extensions" && isGPXPoint(e.parent.parent) && !known:
+		g.fields[e.name] = e.content()
 	}
 	return nil
 }
 
 func (g *gpx) addPoint(e *element) error {
-	if saysNoFix(g.fix) || isBlank(e.attribute("lat")) && isBlank(e.attribute("lon")) {
+	if saysNoFix(g.fields["fix"]) || isBlank(e.attribute("lat")) && isBlank(e.attribute("lon")) {
 		g.noFix++
 		return nil
 	}
@@ -43,13 +47,16 @@ func (g *gpx) addPoint(e *element) error {
 	if err := cmp.Or(errLat, errLon); err != nil {
 		return err
 	}
-	row := Row{Line: e.line, ID: g.name, First: lat, Second: lon}
-	if !isBlank(g.ele) {
-		ele, err := parseDecimal("ele", g.ele)
+	row := Row{Line: e.line, First: lat, Second: lon}
+	if !isBlank(g.fields["ele"]) {
+		ele, err := parseDecimal("ele", g.fields["ele"])
 		if err != nil {
 			return err
 		}
 		row.Height = &ele
+	}
+	if err := g.describe(&row, g.fields); err != nil {
+		return err
 	}
 	return g.add(row)
 }

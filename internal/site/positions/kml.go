@@ -12,7 +12,13 @@ import (
 type kml struct {
 	*builder
 	siblings []string
-	// These are of the placemark that is open.
+	// track is the part of the last gx:Track that the points after it have not yet repeated.
+	track []Row
+	placemark
+}
+
+// placemark is the one that is open. Without one, its properties are nil.
+type placemark struct {
 	properties map[string]string
 	shapes     []*shape
 	mode       string // of a gx:MultiTrack, for its tracks
@@ -26,12 +32,10 @@ type shape struct {
 	holes   int
 }
 
-const maxProperties = 10_000
-
 func (k *kml) open(e *element) error {
 	switch e.name {
 	case "placemark":
-		*k = kml{builder: k.builder, siblings: k.siblings, properties: map[string]string{}}
+		k.placemark = placemark{properties: map[string]string{}}
 	case "linearring":
 		if strings.HasSuffix(e.parent.name, "boundaryis") {
 			break
@@ -53,11 +57,11 @@ func (k *kml) close(e *element) error {
 			k.links++
 		}
 	case k.properties == nil:
-	case len(k.properties) > maxProperties:
-		return fmt.Errorf("a placemark has over %d data fields, which is the limit", maxProperties)
+	case len(k.properties) > maxFields:
+		return fmt.Errorf("a placemark has over %d data fields, which is the limit", maxFields)
 	case e.name == "placemark":
 		err := k.addPlacemark()
-		*k = kml{builder: k.builder, siblings: k.siblings}
+		k.placemark = placemark{}
 		return err
 	case e.name == "name" && e.parent.name == "placemark":
 		k.properties["name"] = e.content()
@@ -73,7 +77,10 @@ func (k *kml) close(e *element) error {
 	return nil
 }
 
-var spacedComma = regexp.MustCompile(`\s*,\s*`)
+var (
+	spaces      = regexp.MustCompile(`\s+`)
+	spacedComma = regexp.MustCompile(`\s*,\s*`)
+)
 
 func (k *kml) closeInShape(s *shape, e *element) error {
 	switch {
@@ -87,7 +94,7 @@ func (k *kml) closeInShape(s *shape, e *element) error {
 	case e.name == "coord" && e.content() == "":
 		k.noFix++
 	case e.name == "coord":
-		return k.addTuple(s, e.line, strings.Join(strings.SplitN(oneSpace(e.content()), " ", 4), ","))
+		return k.addTuple(s, e.line, spaces.ReplaceAllLiteralString(e.content(), ","))
 	case e.name != "coordinates":
 	case e.parent.parent != nil && e.parent.parent.name == "innerboundaryis":
 		s.holes++
@@ -104,10 +111,6 @@ func (k *kml) closeInShape(s *shape, e *element) error {
 	}
 	return nil
 }
-
-var spaces = regexp.MustCompile(`\s+`)
-
-func oneSpace(text string) string { return spaces.ReplaceAllLiteralString(text, " ") }
 
 func (k *kml) addTuple(s *shape, line int, tuple string) error {
 	fields := strings.SplitN(strings.TrimSuffix(tuple, ","), ",", 4)
@@ -139,8 +142,8 @@ func (k *kml) addPlacemark() error {
 		if len(s.rows) == 0 {
 			continue
 		}
-		if kind == "linestring" && k.wereJustRead(s.rows) {
-			k.repeated++
+		if k.repeats(s) {
+			k.repeated += len(s.rows)
 			continue
 		}
 		grounded, err := s.applyMode()
@@ -167,10 +170,22 @@ func (k *kml) addPlacemark() error {
 	return nil
 }
 
-// wereJustRead says whether a line joins the points before it, as GPSBabel writes each track twice.
-func (k *kml) wereJustRead(line []Row) bool {
-	start := len(k.Rows) - len(line)
-	return start >= 0 && slices.EqualFunc(k.Rows[start:], line, samePlace)
+// repeats says whether a shape only draws a track again. GPSBabel writes each as a gx:Track, as points and as a line.
+func (k *kml) repeats(s *shape) bool {
+	switch s.element.name {
+	case "track":
+		k.track = s.rows
+	case "point":
+		if len(k.track) > 0 && samePlace(k.track[0], s.rows[0]) {
+			k.track = k.track[1:]
+			return true
+		}
+		k.track = nil
+	case "linestring":
+		start := len(k.Rows) - len(s.rows)
+		return start >= 0 && slices.EqualFunc(k.Rows[start:], s.rows, samePlace)
+	}
+	return false
 }
 
 // applyMode gives the altitudes their meaning, and counts those that it puts on the ground.

@@ -75,7 +75,7 @@ func Parse(name string, data []byte, options Options) (*Table, error) {
 }
 
 var (
-	startsAsXML  = regexp.MustCompile(`^\s*<[?!\pL]`)
+	startsAsXML  = regexp.MustCompile(`^\s*<([?!]|(?i:gpx|kml)\b|\pL[^>]*(/>|>\s*<|xmlns))`)
 	startsAsJSON = regexp.MustCompile(`^[\s\x1e]*(\{\s*["}]|\[\s*[\[{])`)
 )
 
@@ -87,6 +87,8 @@ func (b *builder) read(data []byte) error {
 	switch {
 	case err != nil:
 		return err
+	case strings.TrimSpace(text) == "":
+		return fmt.Errorf("%s: the file is empty", b.File)
 	case startsAsXML.MatchString(text):
 		return b.readXML(b.File, text, nil)
 	case startsAsJSON.MatchString(text):

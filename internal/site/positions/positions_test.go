@@ -107,6 +107,10 @@ func TestWhatIsUnclearIsRefusedWithItsLine(t *testing.T) {
 
 func FuzzRead(f *testing.F) {
 	f.Add(clean)
+	f.Add(placemark(point("absolute")))
+	f.Add(`<gpx><wpt lat="1" lon="2"><ele>3</ele></wpt></gpx>`)
+	f.Add(`{"features":[{"type":"Polygon","coordinates":[[[1,2],[3,4]]]}]}`)
+	f.Add("WKT\n\"POLYGON ((1 2,3 4))\"")
 	f.Add("lat;lon\n\"1,2\";3.4.5")
 	f.Fuzz(func(t *testing.T, data string) {
 		if _, err := read(data); err != nil && !strings.HasPrefix(err.Error(), "users.csv:") {

@@ -11,6 +11,7 @@ import (
 
 var (
 	wktShape    = regexp.MustCompile(`(?is)^((?:multi)?(?:point|linestring|polygon))\s*(?:zm?)?\s*(\(.*\))$`)
+	wktStart    = regexp.MustCompile(`(?i)(point|linestring|polygon)[ zm]*\(`)
 	wktPosition = regexp.MustCompile(`[^\s(),]+(\s+[^\s(),]+)+`)
 	wktWrapped  = regexp.MustCompile(`\(\s*(\[[^\[\]]*\])\s*\)`)
 	brackets    = strings.NewReplacer("(", "[", ")", "]")

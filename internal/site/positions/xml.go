@@ -15,6 +15,7 @@ import (
 const (
 	maxDepth      = 64
 	maxAttributes = 100_000
+	maxFields     = 10_000 // of a point or a placemark
 )
 
 // element is one that is open. Its name and those of its attributes have no namespace, and any case.

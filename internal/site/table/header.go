@@ -1,6 +1,7 @@
 package table
 
 import (
+	"errors"
 	"fmt"
 	"slices"
 	"strings"
@@ -31,6 +32,9 @@ func (c *Column) match(names []string, name string) (unit string, ok bool) {
 	return unit, c.Unit.takes(unit) || slices.Contains(c.Unit.others, unit)
 }
 
+// ErrNoHeader is the cause for a file that has no header of its format.
+var ErrNoHeader = errors.New("there is no header with the needed columns")
+
 // findHeader takes the first line that is a header of the format, with any separator.
 func (t *Table) findHeader(text string, format *Format) error {
 	const deepest = 100
@@ -50,7 +54,7 @@ func (t *Table) findHeader(text string, format *Format) error {
 		}
 	}
 	t.line = 1
-	return fmt.Errorf("there is no header with the needed columns; start the table with one such as %s", format.Example)
+	return fmt.Errorf("%w; start the table with one such as %s", ErrNoHeader, format.Example)
 }
 
 // readNames finds the columns.
