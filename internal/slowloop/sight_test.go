@@ -38,12 +38,12 @@ func townProblem(t testing.TB, seed uint64, buildings int) slowloop.Problem {
 }
 
 // visible returns the nodes of a fine grid that are to be served and in sight, and the hidden share.
-func visible(p slowloop.Problem) (places []r3.Vec, hidden float64) {
-	const nodes = 160
+func visible(p slowloop.Problem, nodes int) (places []r3.Vec, hidden float64) {
+	last := float64(nodes - 1)
 	buildings, box := p.Link.Town.Buildings(), p.Target.Bounds()
 	var wanted float64
 	for i := range nodes * nodes {
-		share := r3.Vec{X: float64(i%nodes) / (nodes - 1), Y: float64(i/nodes) / (nodes - 1)}
+		share := r3.Vec{X: float64(i%nodes) / last, Y: float64(i/nodes) / last}
 		place := r3.Add(box.Min, r3.Vec{X: share.X * box.Size().X, Y: share.Y * box.Size().Y})
 		if p.ShadowOnly && towntest.Sees(buildings, p.Link.BaseStation.Position, place) {
 			continue
@@ -62,12 +62,12 @@ func TestPlansInSeededTowns(t *testing.T) {
 	for seed := range uint64(*towns) {
 		p := townProblem(t, seed, 25)
 		plan := find(t, p, slowloop.Planner)
-		places, hidden := visible(p)
+		places, hidden := visible(p, 160)
 		if len(places) < 100 {
 			continue // the grid cannot judge so little
 		}
 		open := p
-		open.Link.Town, open.Target = nil, points(places...)
+		open.Link.Town = nil
 		worst := func(pose geometry.Pose) float64 {
 			scene, low := oracle.At(&p.Link, pose), math.Inf(1)
 			for _, place := range places {
@@ -75,19 +75,22 @@ func TestPlansInSeededTowns(t *testing.T) {
 			}
 			return low
 		}
-		// The grid misses slivers that the plan serves. So its best pose is judged on those too.
-		rival := find(t, open, slowloop.Exhaustive).Pose
-		short := min(worst(rival)-worst(plan.Pose), slowloop.Rate(p, rival).Worst-plan.Worst)
+		shortBy := func() float64 {
+			open.Target = points(places...)
+			return worst(find(t, open, slowloop.Exhaustive).Pose) - worst(plan.Pose)
+		}
+		short := shortBy()
+		if short > 0.1 { // the grid may have missed a sliver that the plan serves
+			places, _ = visible(p, 1200)
+			short = shortBy()
+		}
 		over := plan.Worst + plan.StationLoss - worst(plan.Pose)
 		if !plan.Feasible || short > 0.1 || over > 0.1 || math.Abs(plan.Hidden-hidden) > 0.04 {
 			t.Errorf("seed %d: %+v is %.3f dB short and claims %.3f dB too much; %.3f is hidden",
 				seed, plan, short, over, hidden)
 		}
 		compared++
-		shortfall, overclaim = max(shortfall, worst(rival)-worst(plan.Pose)), max(overclaim, over)
-		if s := worst(rival) - worst(plan.Pose); s > 0.1 {
-			t.Logf("seed %d: %.3f dB short on the grid alone", seed, s)
-		}
+		shortfall, overclaim = max(shortfall, short), max(overclaim, over)
 	}
 	t.Logf("%d towns: at most %.3f dB short, and %.3f dB claimed too much", compared, shortfall, overclaim)
 	if 2*compared < *towns {
