@@ -107,8 +107,8 @@ func (f *siteFlag) loadProblem(name string) (*site.Panel, slowloop.Problem, erro
 
 func problemOf(panel *site.Panel, target site.Target) (slowloop.Problem, error) {
 	if target.Observed != nil {
-		return slowloop.Problem{}, errors.New("the target is observed, and only a running controller knows its users; " +
-			"ask it with `controller target --dry-run`")
+		return slowloop.Problem{}, errors.New("the target is observed, " +
+			"and only a running controller knows its users; ask it with `controller target --dry-run`")
 	}
 	if err := target.Check(&panel.Link.Panel.Mount); err != nil {
 		return slowloop.Problem{}, err

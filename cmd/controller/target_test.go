@@ -32,7 +32,8 @@ func TestATargetFromAFilePlansAsTheSameTargetTypedIn(t *testing.T) {
 	other, _ := siteWithTarget(t, "observed: {}", "")
 	for _, args := range [][]string{{"--site", named}, {"--site", other, "--target", file, "--height", "1.5"}} {
 		got, notes, code := execute(t, append([]string{"plan"}, args...)...)
-		if code != 0 || got != want || !strings.Contains(notes, "1 hole") || !strings.Contains(notes, "1 point beside") {
+		told := strings.Contains(notes, "1 hole") && strings.Contains(notes, "1 point beside")
+		if code != 0 || got != want || !told {
 			t.Errorf("%v: exit code %d\n%s%s\nwant\n%s", args, code, got, notes, want)
 		}
 	}

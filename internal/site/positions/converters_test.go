@@ -104,7 +104,8 @@ func TestWhatConvertersWriteReadsBack(t *testing.T) {
 			for i, p := range places {
 				want, _ := cork.Origin.Local(p.Latitude, p.Longitude, &p.Altitude)
 				got, err := table.Local(table.Rows[i], cork.Origin)
-				if err != nil || math.Hypot(got.X-want.X, got.Y-want.Y) > c.ground || math.Abs(got.Z-want.Z) > c.height {
+				apart := math.Hypot(got.X-want.X, got.Y-want.Y)
+				if err != nil || apart > c.ground || math.Abs(got.Z-want.Z) > c.height {
 					t.Fatalf("place %d is at %v, want %v; %v %q", i, got, want, err, table.Notes)
 				}
 			}

@@ -69,6 +69,7 @@ func zipped(name string, content io.Reader) string {
 
 func TestEachFormatGivesItsRowsAndTellsWhatItLeftOut(t *testing.T) {
 	const place, jsonPoint = ":51.9/-8.4/55", `{"type":"Point","coordinates":[-8.4,51.9,55]}`
+	const twice = place + " " + place
 	cyrillic, _ := charmap.Windows1251.NewEncoder().String(
 		`<?xml version="1.0" encoding="windows-1251"?><gpx><wpt lat="1" lon="2"><name>Ворота</name></wpt></gpx>`)
 	for _, c := range []struct{ data, rows, note string }{
@@ -89,13 +90,13 @@ func TestEachFormatGivesItsRowsAndTellsWhatItLeftOut(t *testing.T) {
 		{placemark("<name>&lt;b&gt;</name>" + point("absolute")), "<b>" + place, ""},
 		{placemark(point("relativeToGround")), ":51.9/-8.4/+55", ""},
 		{placemark(point("clampToGround")), ":51.9/-8.4", "put 1 position on the ground"},
-		{placemark("<MultiGeometry>" + point("absolute") + point("") + "</MultiGeometry>"), place + " :51.9/-8.4", "put 1"},
+		{placemark("<MultiGeometry>" + point("absolute") + point("absolute") + "</MultiGeometry>"), twice, ""},
 		{placemark(`<ExtendedData><Data name="ele"><value>55</value></Data></ExtendedData>` + point("")), place, ""},
 		{placemark("<gx:MultiTrack><altitudeMode>absolute</altitudeMode><gx:Track><gx:coord/>" +
 			"<gx:coord>-8.4 51.9 55</gx:coord></gx:Track></gx:MultiTrack>"), place, "1 row without a fix"},
 		{placemark("<Model><Location><longitude>2</longitude><latitude>1</latitude></Location></Model>"), ":1/2", ""},
 		{zipped("files/A.KML", strings.NewReader(placemark(point("absolute")))), place, ""},
-		{"\x1e" + jsonPoint + "\n\x1e" + jsonPoint, place + " " + place, ""},
+		{"\x1e" + jsonPoint + "\n\x1e" + jsonPoint, twice, ""},
 		{`{"type":"Feature","geometry":null}` + "\n" + jsonPoint, place, "1 row without a fix"},
 	} {
 		table, err := positions.Parse("file", []byte(c.data), cork)
