@@ -10,6 +10,7 @@ import (
 
 	"example.com/heliostat.git/internal/server"
 	"example.com/heliostat.git/internal/site"
+	"example.com/heliostat.git/internal/site/positions"
 	irsv1 "example.com/heliostat.git/proto/irs/v1"
 )
 
@@ -32,7 +33,8 @@ With --best, say for each user which is best: the direct path or one of the pane
 		siteFile    = addSite(cmd)
 		pose        = addTuples(cmd, "pose", "PAN,TILT", "compute for this pose of the site's panel")
 		positions   = addTuples(cmd, "user", "X,Y,Z", "a user's position in metres; may be repeated")
-		file        = cmd.Flags().String("users", "", "a CSV `FILE` of users, as for the report command")
+		file        = cmd.Flags().String("users", "", "take the users from this "+positionsFile)
+		height      = addHeight(cmd, "the users of --users")
 		wgs84       = addWGS84(cmd)
 		apply       = cmd.Flags().Bool("apply", false, "also set the beam of the one user on the panel's surface")
 		best        = cmd.Flags().Bool("best", false, "compare the direct path and every panel, and print no beams")
@@ -46,12 +48,23 @@ With --best, say for each user which is best: the direct path or one of the pane
 		if !(*uncertainty >= 0) {
 			return usagef("--uncertainty: %g must not be negative", *uncertainty)
 		}
+		if height.z != nil && *file == "" {
+			return usagef("--height goes with --users")
+		}
+		var offline *site.Site
+		var panel *site.Panel
+		if pose.given() {
+			offline, panel, err = siteFile.loadPanel(c.panel)
+			if err != nil {
+				return err
+			}
+		}
 		request := &irsv1.ComputeBeamsRequest{Panel: c.panel}
 		for _, p := range positions.positions(*wgs84) {
 			request.Users = append(request.Users, &irsv1.User{Position: p, UncertaintyM: *uncertainty})
 		}
 		if *file != "" {
-			request.Users, err = loadUsers(*file, server.MaxUsers, *uncertainty)
+			request.Users, err = loadUsers(ctx, c, offline, *file, height.z, *uncertainty)
 			if err != nil {
 				return err
 			}
@@ -63,7 +76,7 @@ With --best, say for each user which is best: the direct path or one of the pane
 		var table beamTable
 		switch {
 		case pose.given():
-			reply, table, err = beamsOfSite(ctx, siteFile, pose, request)
+			reply, table, err = beamsOfSite(ctx, offline, panel, pose, request)
 		case *apply:
 			reply, err = applyBeam(ctx, c, request.GetUsers())
 		default:
@@ -90,13 +103,26 @@ With --best, say for each user which is best: the direct path or one of the pane
 	return cmd
 }
 
-func beamsOfSite(
-	ctx context.Context, siteFile *siteFlag, pose *tuples, request *irsv1.ComputeBeamsRequest,
-) (reply *irsv1.ComputeBeamsResponse, table beamTable, err error) {
-	s, panel, err := siteFile.loadPanel(request.GetPanel())
-	if err != nil {
-		return nil, table, err
+// loadUsers reads a file for the site, or if that is nil for the running controller.
+func loadUsers(
+	ctx context.Context, c *client, s *site.Site, path string, height *float64, uncertainty float64,
+) ([]*irsv1.User, error) {
+	var options positions.Options
+	if s == nil {
+		options = c.fileOptions(ctx, height)
+	} else {
+		options = positions.Options{Origin: s.Origin, Height: height}
 	}
+	file, err := openPlaces(c.cmd.ErrOrStderr(), path, options, (*positions.Table).KeepPoints)
+	if err != nil {
+		return nil, err
+	}
+	return file.users(server.MaxUsers, uncertainty)
+}
+
+func beamsOfSite(
+	ctx context.Context, s *site.Site, panel *site.Panel, pose *tuples, request *irsv1.ComputeBeamsRequest,
+) (reply *irsv1.ComputeBeamsResponse, table beamTable, err error) {
 	at, err := pose.poseWithin(panel)
 	if err != nil {
 		return nil, table, err

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -41,9 +40,17 @@ func printNotes(stderr io.Writer, notes []string) {
 	}
 }
 
-// fileOptions says how to read a file for a running controller, which does not tell its origin.
-func (c *client) fileOptions(_ context.Context, height *float64) positions.Options {
-	return positions.Options{OriginUnknown: true, Height: height}
+// fileOptions says how to read a file for a running controller. If that does not answer, the next call will say why.
+func (c *client) fileOptions(ctx context.Context, height *float64) positions.Options {
+	reply, err := c.ListPanels(ctx, &irsv1.ListPanelsRequest{Panel: c.panel})
+	options := positions.Options{OriginUnknown: err != nil, Height: height}
+	if o := reply.GetOrigin(); o != nil {
+		origin := geodesy.Position{
+			Latitude: o.GetLatitudeDeg(), Longitude: o.GetLongitudeDeg(), Altitude: o.GetAltitudeM(),
+		}
+		options.Origin = geodesy.NewFrame(origin)
+	}
+	return options
 }
 
 // placesFile is a file of positions on its way to the API.
@@ -73,8 +80,8 @@ func (f placesFile) position(row positions.Row) (*irsv1.Position, error) {
 	case !row.AboveGround:
 		return geodetic(row.First, row.Second, row.Height), nil
 	case f.origin == nil:
-		return nil, fmt.Errorf("%s:%d: a height above the ground needs the site's `origin`, and none is known",
-			f.File, row.Line)
+		return nil, fmt.Errorf("%s:%d: a height above the ground needs the site's `origin`; "+
+			"check that the site file has one, and that the controller runs", f.File, row.Line)
 	}
 	if local, err := f.Local(row, f.origin); err == nil {
 		return server.EncodePosition(local), nil
@@ -107,15 +114,6 @@ func (f placesFile) users(most int, uncertainty float64) ([]*irsv1.User, error) 
 		users[i] = &irsv1.User{Id: row.ID, Position: list[i], UncertaintyM: *cmp.Or(row.Uncertainty, &uncertainty)}
 	}
 	return users, nil
-}
-
-// loadUsers returns the users of a file of at most so many rows.
-func loadUsers(path string, most int, uncertainty float64) ([]*irsv1.User, error) {
-	file, err := openPlaces(os.Stderr, path, positions.Options{OriginUnknown: true}, (*positions.Table).KeepPoints)
-	if err != nil {
-		return nil, err
-	}
-	return file.users(most, uncertainty)
 }
 
 func reportCommand() *cobra.Command {

@@ -8,6 +8,7 @@ import (
 	"example.com/heliostat.git/internal/rig"
 	"example.com/heliostat.git/internal/site"
 	"example.com/heliostat.git/internal/slowloop"
+	"example.com/heliostat.git/internal/world/geodesy"
 	"example.com/heliostat.git/internal/world/geometry"
 	irsv1 "example.com/heliostat.git/proto/irs/v1"
 )
@@ -164,6 +165,18 @@ func encodePanel(r *rig.Rig) *irsv1.Panel {
 		panel.Pose = EncodePose(s.Mount.Pose)
 	}
 	return panel
+}
+
+func encodeOrigin(frame *geodesy.Frame) *irsv1.Wgs84 {
+	if frame == nil {
+		return nil
+	}
+	origin := frame.Global(r3.Vec{})
+	return &irsv1.Wgs84{
+		LatitudeDeg:  origin.Latitude,
+		LongitudeDeg: origin.Longitude,
+		Altitude:     &irsv1.Wgs84_AltitudeM{AltitudeM: origin.Altitude},
+	}
 }
 
 func encodePanels(rigs []*rig.Rig) []*irsv1.Panel {

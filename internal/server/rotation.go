@@ -18,7 +18,7 @@ func (a *api) ListPanels(_ context.Context, request *irsv1.ListPanelsRequest) (*
 	if err != nil {
 		return nil, err
 	}
-	return &irsv1.ListPanelsResponse{Panels: encodePanels(rigs)}, nil
+	return &irsv1.ListPanelsResponse{Panels: encodePanels(rigs), Origin: encodeOrigin(a.fleet.Site.Origin)}, nil
 }
 
 func (a *api) WatchPanels(

@@ -414,8 +414,10 @@ func (x *ListPanelsRequest) GetPanel() string {
 
 // ListPanelsResponse lists panels in the site file's order.
 type ListPanelsResponse struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Panels        []*Panel               `protobuf:"bytes,1,rep,name=panels,proto3" json:"panels,omitempty"`
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	Panels []*Panel               `protobuf:"bytes,1,rep,name=panels,proto3" json:"panels,omitempty"`
+	// Where x, y and z are 0. Unset if the site has no `origin`.
+	Origin        *Wgs84 `protobuf:"bytes,2,opt,name=origin,proto3" json:"origin,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -453,6 +455,13 @@ func (*ListPanelsResponse) Descriptor() ([]byte, []int) {
 func (x *ListPanelsResponse) GetPanels() []*Panel {
 	if x != nil {
 		return x.Panels
+	}
+	return nil
+}
+
+func (x *ListPanelsResponse) GetOrigin() *Wgs84 {
+	if x != nil {
+		return x.Origin
 	}
 	return nil
 }
@@ -2113,9 +2122,10 @@ const file_irs_v1_rotation_proto_rawDesc = "" +
 	"\vshadow_only\x18\f \x01(\bR\n" +
 	"shadowOnly\")\n" +
 	"\x11ListPanelsRequest\x12\x14\n" +
-	"\x05panel\x18\x01 \x01(\tR\x05panel\";\n" +
+	"\x05panel\x18\x01 \x01(\tR\x05panel\"b\n" +
 	"\x12ListPanelsResponse\x12%\n" +
-	"\x06panels\x18\x01 \x03(\v2\r.irs.v1.PanelR\x06panels\"*\n" +
+	"\x06panels\x18\x01 \x03(\v2\r.irs.v1.PanelR\x06panels\x12%\n" +
+	"\x06origin\x18\x02 \x01(\v2\r.irs.v1.Wgs84R\x06origin\"*\n" +
 	"\x12WatchPanelsRequest\x12\x14\n" +
 	"\x05panel\x18\x01 \x01(\tR\x05panel\"<\n" +
 	"\x13WatchPanelsResponse\x12%\n" +
@@ -2293,15 +2303,16 @@ var file_irs_v1_rotation_proto_goTypes = []any{
 	(*Misalignment)(nil),                  // 39: irs.v1.Misalignment
 	(*Characterization)(nil),              // 40: irs.v1.Characterization
 	(*Position)(nil),                      // 41: irs.v1.Position
-	(Method)(0),                           // 42: irs.v1.Method
-	(*Rectangle)(nil),                     // 43: irs.v1.Rectangle
-	(*Building)(nil),                      // 44: irs.v1.Building
-	(TrackState)(0),                       // 45: irs.v1.TrackState
-	(*User)(nil),                          // 46: irs.v1.User
-	(*CalibrateRequest)(nil),              // 47: irs.v1.CalibrateRequest
-	(*CharacterizeRequest)(nil),           // 48: irs.v1.CharacterizeRequest
-	(*CalibrateResponse)(nil),             // 49: irs.v1.CalibrateResponse
-	(*CharacterizeResponse)(nil),          // 50: irs.v1.CharacterizeResponse
+	(*Wgs84)(nil),                         // 42: irs.v1.Wgs84
+	(Method)(0),                           // 43: irs.v1.Method
+	(*Rectangle)(nil),                     // 44: irs.v1.Rectangle
+	(*Building)(nil),                      // 45: irs.v1.Building
+	(TrackState)(0),                       // 46: irs.v1.TrackState
+	(*User)(nil),                          // 47: irs.v1.User
+	(*CalibrateRequest)(nil),              // 48: irs.v1.CalibrateRequest
+	(*CharacterizeRequest)(nil),           // 49: irs.v1.CharacterizeRequest
+	(*CalibrateResponse)(nil),             // 50: irs.v1.CalibrateResponse
+	(*CharacterizeResponse)(nil),          // 51: irs.v1.CharacterizeResponse
 }
 var file_irs_v1_rotation_proto_depIdxs = []int32{
 	0,  // 0: irs.v1.Panel.mode:type_name -> irs.v1.Mode
@@ -2317,75 +2328,76 @@ var file_irs_v1_rotation_proto_depIdxs = []int32{
 	36, // 10: irs.v1.Layout.min_pose:type_name -> irs.v1.Pose
 	36, // 11: irs.v1.Layout.max_pose:type_name -> irs.v1.Pose
 	1,  // 12: irs.v1.ListPanelsResponse.panels:type_name -> irs.v1.Panel
-	1,  // 13: irs.v1.WatchPanelsResponse.panels:type_name -> irs.v1.Panel
-	37, // 14: irs.v1.PlanRotationRequest.target:type_name -> irs.v1.Target
-	36, // 15: irs.v1.PlanRotationRequest.pose:type_name -> irs.v1.Pose
-	42, // 16: irs.v1.PlanRotationRequest.method:type_name -> irs.v1.Method
-	38, // 17: irs.v1.PlanRotationResponse.plan:type_name -> irs.v1.Plan
-	36, // 18: irs.v1.GetCoverageRequest.pose:type_name -> irs.v1.Pose
-	43, // 19: irs.v1.GetCoverageRequest.area:type_name -> irs.v1.Rectangle
-	36, // 20: irs.v1.GetCoverageResponse.pose:type_name -> irs.v1.Pose
-	43, // 21: irs.v1.GetCoverageResponse.area:type_name -> irs.v1.Rectangle
-	43, // 22: irs.v1.ListBuildingsRequest.area:type_name -> irs.v1.Rectangle
-	44, // 23: irs.v1.ListBuildingsResponse.buildings:type_name -> irs.v1.Building
-	37, // 24: irs.v1.GetPoseMapRequest.target:type_name -> irs.v1.Target
-	36, // 25: irs.v1.GetPoseMapResponse.min_pose:type_name -> irs.v1.Pose
-	36, // 26: irs.v1.GetPoseMapResponse.max_pose:type_name -> irs.v1.Pose
-	41, // 27: irs.v1.ListRecentUsersResponse.positions:type_name -> irs.v1.Position
-	17, // 28: irs.v1.ListRecentUsersResponse.tracked_users:type_name -> irs.v1.TrackedUser
-	45, // 29: irs.v1.TrackedUser.track_state:type_name -> irs.v1.TrackState
-	41, // 30: irs.v1.TrackedUser.estimated_position:type_name -> irs.v1.Position
-	37, // 31: irs.v1.SetTargetRequest.target:type_name -> irs.v1.Target
-	1,  // 32: irs.v1.SetTargetResponse.panel:type_name -> irs.v1.Panel
-	46, // 33: irs.v1.ReportLocationsRequest.users:type_name -> irs.v1.User
-	22, // 34: irs.v1.ReportLocationsResponse.rejections:type_name -> irs.v1.Rejection
-	36, // 35: irs.v1.MoveRequest.pose:type_name -> irs.v1.Pose
-	1,  // 36: irs.v1.MoveResponse.panel:type_name -> irs.v1.Panel
-	36, // 37: irs.v1.HomeRequest.at:type_name -> irs.v1.Pose
-	1,  // 38: irs.v1.HomeResponse.panel:type_name -> irs.v1.Panel
-	1,  // 39: irs.v1.StopResponse.panels:type_name -> irs.v1.Panel
-	1,  // 40: irs.v1.ResumeResponse.panel:type_name -> irs.v1.Panel
-	1,  // 41: irs.v1.ClearCalibrationResponse.panel:type_name -> irs.v1.Panel
-	1,  // 42: irs.v1.ClearCharacterizationResponse.panel:type_name -> irs.v1.Panel
-	3,  // 43: irs.v1.RotationService.ListPanels:input_type -> irs.v1.ListPanelsRequest
-	5,  // 44: irs.v1.RotationService.WatchPanels:input_type -> irs.v1.WatchPanelsRequest
-	7,  // 45: irs.v1.RotationService.PlanRotation:input_type -> irs.v1.PlanRotationRequest
-	9,  // 46: irs.v1.RotationService.GetCoverage:input_type -> irs.v1.GetCoverageRequest
-	11, // 47: irs.v1.RotationService.ListBuildings:input_type -> irs.v1.ListBuildingsRequest
-	13, // 48: irs.v1.RotationService.GetPoseMap:input_type -> irs.v1.GetPoseMapRequest
-	15, // 49: irs.v1.RotationService.ListRecentUsers:input_type -> irs.v1.ListRecentUsersRequest
-	18, // 50: irs.v1.RotationService.SetTarget:input_type -> irs.v1.SetTargetRequest
-	20, // 51: irs.v1.RotationService.ReportLocations:input_type -> irs.v1.ReportLocationsRequest
-	23, // 52: irs.v1.RotationService.Move:input_type -> irs.v1.MoveRequest
-	25, // 53: irs.v1.RotationService.Home:input_type -> irs.v1.HomeRequest
-	27, // 54: irs.v1.RotationService.Stop:input_type -> irs.v1.StopRequest
-	29, // 55: irs.v1.RotationService.Resume:input_type -> irs.v1.ResumeRequest
-	47, // 56: irs.v1.RotationService.Calibrate:input_type -> irs.v1.CalibrateRequest
-	31, // 57: irs.v1.RotationService.ClearCalibration:input_type -> irs.v1.ClearCalibrationRequest
-	48, // 58: irs.v1.RotationService.Characterize:input_type -> irs.v1.CharacterizeRequest
-	33, // 59: irs.v1.RotationService.ClearCharacterization:input_type -> irs.v1.ClearCharacterizationRequest
-	4,  // 60: irs.v1.RotationService.ListPanels:output_type -> irs.v1.ListPanelsResponse
-	6,  // 61: irs.v1.RotationService.WatchPanels:output_type -> irs.v1.WatchPanelsResponse
-	8,  // 62: irs.v1.RotationService.PlanRotation:output_type -> irs.v1.PlanRotationResponse
-	10, // 63: irs.v1.RotationService.GetCoverage:output_type -> irs.v1.GetCoverageResponse
-	12, // 64: irs.v1.RotationService.ListBuildings:output_type -> irs.v1.ListBuildingsResponse
-	14, // 65: irs.v1.RotationService.GetPoseMap:output_type -> irs.v1.GetPoseMapResponse
-	16, // 66: irs.v1.RotationService.ListRecentUsers:output_type -> irs.v1.ListRecentUsersResponse
-	19, // 67: irs.v1.RotationService.SetTarget:output_type -> irs.v1.SetTargetResponse
-	21, // 68: irs.v1.RotationService.ReportLocations:output_type -> irs.v1.ReportLocationsResponse
-	24, // 69: irs.v1.RotationService.Move:output_type -> irs.v1.MoveResponse
-	26, // 70: irs.v1.RotationService.Home:output_type -> irs.v1.HomeResponse
-	28, // 71: irs.v1.RotationService.Stop:output_type -> irs.v1.StopResponse
-	30, // 72: irs.v1.RotationService.Resume:output_type -> irs.v1.ResumeResponse
-	49, // 73: irs.v1.RotationService.Calibrate:output_type -> irs.v1.CalibrateResponse
-	32, // 74: irs.v1.RotationService.ClearCalibration:output_type -> irs.v1.ClearCalibrationResponse
-	50, // 75: irs.v1.RotationService.Characterize:output_type -> irs.v1.CharacterizeResponse
-	34, // 76: irs.v1.RotationService.ClearCharacterization:output_type -> irs.v1.ClearCharacterizationResponse
-	60, // [60:77] is the sub-list for method output_type
-	43, // [43:60] is the sub-list for method input_type
-	43, // [43:43] is the sub-list for extension type_name
-	43, // [43:43] is the sub-list for extension extendee
-	0,  // [0:43] is the sub-list for field type_name
+	42, // 13: irs.v1.ListPanelsResponse.origin:type_name -> irs.v1.Wgs84
+	1,  // 14: irs.v1.WatchPanelsResponse.panels:type_name -> irs.v1.Panel
+	37, // 15: irs.v1.PlanRotationRequest.target:type_name -> irs.v1.Target
+	36, // 16: irs.v1.PlanRotationRequest.pose:type_name -> irs.v1.Pose
+	43, // 17: irs.v1.PlanRotationRequest.method:type_name -> irs.v1.Method
+	38, // 18: irs.v1.PlanRotationResponse.plan:type_name -> irs.v1.Plan
+	36, // 19: irs.v1.GetCoverageRequest.pose:type_name -> irs.v1.Pose
+	44, // 20: irs.v1.GetCoverageRequest.area:type_name -> irs.v1.Rectangle
+	36, // 21: irs.v1.GetCoverageResponse.pose:type_name -> irs.v1.Pose
+	44, // 22: irs.v1.GetCoverageResponse.area:type_name -> irs.v1.Rectangle
+	44, // 23: irs.v1.ListBuildingsRequest.area:type_name -> irs.v1.Rectangle
+	45, // 24: irs.v1.ListBuildingsResponse.buildings:type_name -> irs.v1.Building
+	37, // 25: irs.v1.GetPoseMapRequest.target:type_name -> irs.v1.Target
+	36, // 26: irs.v1.GetPoseMapResponse.min_pose:type_name -> irs.v1.Pose
+	36, // 27: irs.v1.GetPoseMapResponse.max_pose:type_name -> irs.v1.Pose
+	41, // 28: irs.v1.ListRecentUsersResponse.positions:type_name -> irs.v1.Position
+	17, // 29: irs.v1.ListRecentUsersResponse.tracked_users:type_name -> irs.v1.TrackedUser
+	46, // 30: irs.v1.TrackedUser.track_state:type_name -> irs.v1.TrackState
+	41, // 31: irs.v1.TrackedUser.estimated_position:type_name -> irs.v1.Position
+	37, // 32: irs.v1.SetTargetRequest.target:type_name -> irs.v1.Target
+	1,  // 33: irs.v1.SetTargetResponse.panel:type_name -> irs.v1.Panel
+	47, // 34: irs.v1.ReportLocationsRequest.users:type_name -> irs.v1.User
+	22, // 35: irs.v1.ReportLocationsResponse.rejections:type_name -> irs.v1.Rejection
+	36, // 36: irs.v1.MoveRequest.pose:type_name -> irs.v1.Pose
+	1,  // 37: irs.v1.MoveResponse.panel:type_name -> irs.v1.Panel
+	36, // 38: irs.v1.HomeRequest.at:type_name -> irs.v1.Pose
+	1,  // 39: irs.v1.HomeResponse.panel:type_name -> irs.v1.Panel
+	1,  // 40: irs.v1.StopResponse.panels:type_name -> irs.v1.Panel
+	1,  // 41: irs.v1.ResumeResponse.panel:type_name -> irs.v1.Panel
+	1,  // 42: irs.v1.ClearCalibrationResponse.panel:type_name -> irs.v1.Panel
+	1,  // 43: irs.v1.ClearCharacterizationResponse.panel:type_name -> irs.v1.Panel
+	3,  // 44: irs.v1.RotationService.ListPanels:input_type -> irs.v1.ListPanelsRequest
+	5,  // 45: irs.v1.RotationService.WatchPanels:input_type -> irs.v1.WatchPanelsRequest
+	7,  // 46: irs.v1.RotationService.PlanRotation:input_type -> irs.v1.PlanRotationRequest
+	9,  // 47: irs.v1.RotationService.GetCoverage:input_type -> irs.v1.GetCoverageRequest
+	11, // 48: irs.v1.RotationService.ListBuildings:input_type -> irs.v1.ListBuildingsRequest
+	13, // 49: irs.v1.RotationService.GetPoseMap:input_type -> irs.v1.GetPoseMapRequest
+	15, // 50: irs.v1.RotationService.ListRecentUsers:input_type -> irs.v1.ListRecentUsersRequest
+	18, // 51: irs.v1.RotationService.SetTarget:input_type -> irs.v1.SetTargetRequest
+	20, // 52: irs.v1.RotationService.ReportLocations:input_type -> irs.v1.ReportLocationsRequest
+	23, // 53: irs.v1.RotationService.Move:input_type -> irs.v1.MoveRequest
+	25, // 54: irs.v1.RotationService.Home:input_type -> irs.v1.HomeRequest
+	27, // 55: irs.v1.RotationService.Stop:input_type -> irs.v1.StopRequest
+	29, // 56: irs.v1.RotationService.Resume:input_type -> irs.v1.ResumeRequest
+	48, // 57: irs.v1.RotationService.Calibrate:input_type -> irs.v1.CalibrateRequest
+	31, // 58: irs.v1.RotationService.ClearCalibration:input_type -> irs.v1.ClearCalibrationRequest
+	49, // 59: irs.v1.RotationService.Characterize:input_type -> irs.v1.CharacterizeRequest
+	33, // 60: irs.v1.RotationService.ClearCharacterization:input_type -> irs.v1.ClearCharacterizationRequest
+	4,  // 61: irs.v1.RotationService.ListPanels:output_type -> irs.v1.ListPanelsResponse
+	6,  // 62: irs.v1.RotationService.WatchPanels:output_type -> irs.v1.WatchPanelsResponse
+	8,  // 63: irs.v1.RotationService.PlanRotation:output_type -> irs.v1.PlanRotationResponse
+	10, // 64: irs.v1.RotationService.GetCoverage:output_type -> irs.v1.GetCoverageResponse
+	12, // 65: irs.v1.RotationService.ListBuildings:output_type -> irs.v1.ListBuildingsResponse
+	14, // 66: irs.v1.RotationService.GetPoseMap:output_type -> irs.v1.GetPoseMapResponse
+	16, // 67: irs.v1.RotationService.ListRecentUsers:output_type -> irs.v1.ListRecentUsersResponse
+	19, // 68: irs.v1.RotationService.SetTarget:output_type -> irs.v1.SetTargetResponse
+	21, // 69: irs.v1.RotationService.ReportLocations:output_type -> irs.v1.ReportLocationsResponse
+	24, // 70: irs.v1.RotationService.Move:output_type -> irs.v1.MoveResponse
+	26, // 71: irs.v1.RotationService.Home:output_type -> irs.v1.HomeResponse
+	28, // 72: irs.v1.RotationService.Stop:output_type -> irs.v1.StopResponse
+	30, // 73: irs.v1.RotationService.Resume:output_type -> irs.v1.ResumeResponse
+	50, // 74: irs.v1.RotationService.Calibrate:output_type -> irs.v1.CalibrateResponse
+	32, // 75: irs.v1.RotationService.ClearCalibration:output_type -> irs.v1.ClearCalibrationResponse
+	51, // 76: irs.v1.RotationService.Characterize:output_type -> irs.v1.CharacterizeResponse
+	34, // 77: irs.v1.RotationService.ClearCharacterization:output_type -> irs.v1.ClearCharacterizationResponse
+	61, // [61:78] is the sub-list for method output_type
+	44, // [44:61] is the sub-list for method input_type
+	44, // [44:44] is the sub-list for extension type_name
+	44, // [44:44] is the sub-list for extension extendee
+	0,  // [0:44] is the sub-list for field type_name
 }
 
 func init() { file_irs_v1_rotation_proto_init() }
