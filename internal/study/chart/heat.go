@@ -148,22 +148,29 @@ func addMark(p *plot.Plot, mark Mark, style draw.GlyphStyle) entry {
 	outline := draw.GlyphStyle{Color: color.Black, Radius: 1.3 * style.Radius, Shape: style.Shape}
 	rim := &plotter.Scatter{XYs: points, GlyphStyle: outline}
 	dots := &plotter.Scatter{XYs: points, GlyphStyle: style}
-	p.Add(rim, dots)
 	if mark.Tags != nil {
-		p.Add(tags(mark))
+		p.Add(&tags{mark, outline, style})
+	} else {
+		p.Add(rim, dots)
 	}
 	return entry{mark.Name, []plot.Thumbnailer{rim, dots}}
 }
 
-// tags writes a mark's tags on its points.
-type tags Mark
+// tags draws a mark's points with their tags on them. Where they overlap, the first is on top.
+type tags struct {
+	Mark
+	rim, face draw.GlyphStyle
+}
 
-func (t tags) Plot(c draw.Canvas, p *plot.Plot) {
+func (t *tags) Plot(c draw.Canvas, p *plot.Plot) {
 	x, y := p.Transforms(&c)
 	style := draw.TextStyle{
 		Color: color.Black, Font: sans(7), XAlign: draw.XCenter, YAlign: draw.YCenter, Handler: p.TextHandler,
 	}
-	for i, tag := range t.Tags {
-		c.FillText(style, vg.Point{X: x(t.Points[i].X), Y: y(t.Points[i].Y)}, tag)
+	for i, tag := range slices.Backward(t.Tags) {
+		at := vg.Point{X: x(t.Points[i].X), Y: y(t.Points[i].Y)}
+		c.DrawGlyph(t.rim, at)
+		c.DrawGlyph(t.face, at)
+		c.FillText(style, at, tag)
 	}
 }

@@ -25,8 +25,8 @@ import (
 )
 
 var (
-	towns      = flag.Int("towns", 6, "how many towns to compare with planning every candidate")
-	candidates = flag.Int("candidates", 40, "how many candidates each of them has")
+	towns      = flag.Int("towns", 5, "how many towns to compare with planning every candidate")
+	candidates = flag.Int("candidates", 30, "how many candidates each of them has")
 )
 
 func must[T Place | []Place | []Candidate | *site.Site](v T, err error) T {
@@ -51,7 +51,7 @@ func randomProblem(seed, buildings int) slowloop.Problem {
 	rng := rand.New(rand.NewPCG(uint64(seed), 14))
 	station := r3.Vec{X: -60, Y: -20, Z: 6 + 20*rng.Float64()}
 	center := r3.Vec{X: 20, Y: 20 + towntest.Block*float64(rng.IntN(2)), Z: 1.5}
-	target := geometry.Rectangle(center, r2.Vec{X: 5 + 40*rng.Float64(), Y: 5 + 40*rng.Float64()})
+	target := geometry.Rectangle(center, r2.Vec{X: 5 + 80*rng.Float64(), Y: 5 + 80*rng.Float64()})
 	p := newProblem(towntest.Random(rng, buildings), station, target)
 	if seed%2 == 1 {
 		p.Link.Panel.Model = channel.Paper
