@@ -58,8 +58,8 @@ func Candidates(ctx context.Context, p slowloop.Problem, o Options) ([]Candidate
 			if guess := c.guess(&p, probes); guess > math.Inf(-1) {
 				seeing[i] = append(seeing[i], prospect{c, guess})
 			}
-			if ctx.Err() != nil {
-				break
+			if err := ctx.Err(); err != nil {
+				return err
 			}
 		}
 		return nil
