@@ -1,12 +1,8 @@
 package fastloop
 
 import (
-	"context"
 	"math"
-	"runtime"
 	"slices"
-	"sync"
-	"sync/atomic"
 
 	"gonum.org/v1/gonum/spatial/r3"
 
@@ -100,41 +96,4 @@ func (t *Table) pattern(dst *Beam, base []float32, local r3.Vec) float64 {
 	dst.States = slices.Grow(dst.States[:0], n)[:n]
 	p.aperture.Focus(s.ideal, base, local, phases.Bins)
 	return p.quantizer.Choose(dst.States, s.ideal)
-}
-
-// Beams computes the beam of users[i] into dst[i], on several cores if the work
-// repays waking them. It fails only when ctx ends.
-func (t *Table) Beams(ctx context.Context, dst []Beam, users []User) error {
-	// In units of one continuous element, about a quarter of a nanosecond.
-	const perCore, discrete, wide = 200_000, 5, 100
-	work := 0
-	for _, u := range users {
-		switch {
-		case u.Uncertainty > 0:
-			work += wide * len(t.incoming)
-		case t.panel.quantizer != nil:
-			work += discrete * (len(t.incoming) + phases.Bins)
-		default:
-			work += len(t.incoming)
-		}
-	}
-	if work < 2*perCore {
-		for i, u := range users {
-			t.Beam(&dst[i], u)
-		}
-		return nil
-	}
-	var next atomic.Int64
-	serve := func() {
-		for i := next.Add(1) - 1; i < int64(len(users)) && ctx.Err() == nil; i = next.Add(1) - 1 {
-			t.Beam(&dst[i], users[i])
-		}
-	}
-	var wg sync.WaitGroup
-	for range min(work/perCore, len(users), runtime.GOMAXPROCS(0)) - 1 {
-		wg.Go(serve)
-	}
-	serve()
-	wg.Wait()
-	return ctx.Err()
 }

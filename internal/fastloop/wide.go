@@ -2,7 +2,6 @@ package fastloop
 
 import (
 	"cmp"
-	"context"
 	"math"
 	"slices"
 
@@ -69,17 +68,6 @@ func (t *Table) Pencil(dst *Beam, u User) {
 	d.field.load(t, t.incoming, dst)
 	coherence, gain := d.worst(-1)
 	t.report(dst, coherence, gain)
-}
-
-// Pencils is to Beams as Pencil is to Beam.
-func (t *Table) Pencils(ctx context.Context, dst []Beam, users []User) error {
-	if !slices.ContainsFunc(users, User.hasDisc) {
-		return t.Beams(ctx, dst, users)
-	}
-	for i := 0; i < len(users) && ctx.Err() == nil; i++ {
-		t.Pencil(&dst[i], users[i])
-	}
-	return ctx.Err()
 }
 
 // Turned returns where a beam for local points once it is turned by some beamwidths
