@@ -18,6 +18,10 @@ func (a *api) ApplyBeam(ctx context.Context, request *irsv1.ApplyBeamRequest) (*
 	if err != nil {
 		return nil, err
 	}
+	packer := new(packer)
+	if err := packer.choose(&r.Panel().Link.Panel, request.GetPatternFormat()); err != nil {
+		return nil, err
+	}
 	apply := a.applyPosition
 	if request.GetUser().GetTracking() != nil {
 		apply = a.applyTracking
@@ -37,7 +41,7 @@ func (a *api) ApplyBeam(ctx context.Context, request *irsv1.ApplyBeamRequest) (*
 	}
 	return &irsv1.ApplyBeamResponse{
 		Pose: EncodePose(view.Table.Pose), PoseEpoch: view.Epoch, MountState: mountStates[view.State],
-		Weights: view.Table.Weights.Float, Beam: &message.Beam,
+		Weights: view.Table.Weights.Float, Beam: &message.Beam, Packing: packer.pack(message),
 	}, nil
 }
 

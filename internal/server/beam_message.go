@@ -37,6 +37,7 @@ type beamMessage struct {
 	irsv1.Beam
 	departure direction
 	direct    irsv1.Beam_DirectSnrDb
+	packed    []byte
 }
 
 // encode makes m the message of a beam. The beams of one pose may share their incidence.

@@ -92,6 +92,7 @@ func (a *api) computeBeams(ctx context.Context, b *batch, request *irsv1.Compute
 			err = cmp.Or(ctx.Err(), b.serveTracked(a.fleet.Site, r, view, i, u))
 		}
 	}
+	b.pack()
 	if err != nil {
 		b.reply = irsv1.ComputeBeamsResponse{Sequence: request.GetSequence()}
 	}
@@ -120,6 +121,7 @@ func BeamsAt(
 			b.messages[i].refuse(u.GetId(), cannotTrack)
 		}
 	}
+	b.pack()
 	return &b.reply, nil
 }
 
@@ -134,6 +136,7 @@ type batch struct {
 	messages  []*beamMessage
 	listed    []*irsv1.Beam // the same, as the reply takes them
 	incidence direction
+	packer    packer
 	crowded   bool           // the reply may have no room for every field
 	tracked   map[string]int // the place in the request of each track so far
 	reports   []track.Report
@@ -148,7 +151,10 @@ func (b *batch) read(s *site.Site, link *channel.Link, request *irsv1.ComputeBea
 	if _, known := irsv1.WeightFormat_name[int32(request.GetWeightFormat())]; !known {
 		return status.Errorf(codes.InvalidArgument, "weight_format: %d is not a format", request.GetWeightFormat())
 	}
-	fit, crowded := roomFor(link, users)
+	if err := b.packer.choose(&link.Panel, request.GetPatternFormat()); err != nil {
+		return err
+	}
+	fit, crowded := roomFor(link, b.packer.patternBytes(), users)
 	b.crowded = crowded
 	if fit < len(users) {
 		return status.Errorf(codes.ResourceExhausted,

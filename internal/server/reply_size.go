@@ -14,18 +14,15 @@ const (
 	longestProblem = 400
 )
 
-// UsersThatFit returns how many of the users, from the first, one reply can hold on a site without buildings.
+// UsersThatFit returns how many of the users, from the first, one reply of unpacked
+// patterns can hold on a site without buildings.
 func UsersThatFit(elements int, discrete bool, antennas int, users []*irsv1.User) int {
-	return usersThatFit(elements, discrete, antennas, users, 0)
+	return usersThatFit(unpackedBytes(elements, discrete), antennas, users, 0)
 }
 
-// usersThatFit is UsersThatFit for beams that have some more bytes each.
-func usersThatFit(elements int, discrete bool, antennas int, users []*irsv1.User, extra int) int {
+// usersThatFit is UsersThatFit for patterns of the given bytes, in beams that have some extra bytes each.
+func usersThatFit(pattern, antennas int, users []*irsv1.User, extra int) int {
 	const framing, fix = 36, 46
-	pattern := elements
-	if !discrete {
-		pattern *= 4
-	}
 	room := MaxMessageBytes - 8*antennas - 100
 	for i, u := range users {
 		room -= framing + len(u.GetId()) + max(pattern+extra, longestProblem)
@@ -41,10 +38,9 @@ func usersThatFit(elements int, discrete bool, antennas int, users []*irsv1.User
 
 // roomFor returns how many of the users a reply can hold, and whether it may then have to shed some fields.
 // Among buildings a scheduler needs every figure, so there they are given room.
-func roomFor(link *channel.Link, users []*irsv1.User) (fit int, crowded bool) {
+func roomFor(link *channel.Link, patternBytes int, users []*irsv1.User) (fit int, crowded bool) {
 	fitWith := func(extra int) int {
-		panel := &link.Panel
-		return usersThatFit(panel.Grid.Len(), panel.States != nil, link.BaseStation.Grid.Len(), users, extra)
+		return usersThatFit(patternBytes, link.BaseStation.Grid.Len(), users, extra)
 	}
 	crowded = fitWith(directionBytes+figureBytes) < len(users)
 	if link.Town != nil {

@@ -21,6 +21,65 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
+// PatternFormat says which field of a Beam carries the pattern.
+type PatternFormat int32
+
+const (
+	// `phases_rad` or `states`.
+	PatternFormat_PATTERN_FORMAT_UNSPECIFIED PatternFormat = 0
+	// `phases_rad` or `states`.
+	PatternFormat_PATTERN_FORMAT_UNPACKED PatternFormat = 1
+	// `packed_pattern`: states at their true number of bits, or continuous phases
+	// rounded to 8 bits. `snr_db` is that of the phases before rounding, which
+	// costs a pencil beam under 0.001 dB.
+	PatternFormat_PATTERN_FORMAT_PACKED_8 PatternFormat = 2
+	// The same, but continuous phases have 16 bits.
+	PatternFormat_PATTERN_FORMAT_PACKED_16 PatternFormat = 3
+)
+
+// Enum value maps for PatternFormat.
+var (
+	PatternFormat_name = map[int32]string{
+		0: "PATTERN_FORMAT_UNSPECIFIED",
+		1: "PATTERN_FORMAT_UNPACKED",
+		2: "PATTERN_FORMAT_PACKED_8",
+		3: "PATTERN_FORMAT_PACKED_16",
+	}
+	PatternFormat_value = map[string]int32{
+		"PATTERN_FORMAT_UNSPECIFIED": 0,
+		"PATTERN_FORMAT_UNPACKED":    1,
+		"PATTERN_FORMAT_PACKED_8":    2,
+		"PATTERN_FORMAT_PACKED_16":   3,
+	}
+)
+
+func (x PatternFormat) Enum() *PatternFormat {
+	p := new(PatternFormat)
+	*p = x
+	return p
+}
+
+func (x PatternFormat) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (PatternFormat) Descriptor() protoreflect.EnumDescriptor {
+	return file_irs_v1_beam_proto_enumTypes[0].Descriptor()
+}
+
+func (PatternFormat) Type() protoreflect.EnumType {
+	return &file_irs_v1_beam_proto_enumTypes[0]
+}
+
+func (x PatternFormat) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use PatternFormat.Descriptor instead.
+func (PatternFormat) EnumDescriptor() ([]byte, []int) {
+	return file_irs_v1_beam_proto_rawDescGZIP(), []int{0}
+}
+
 // WeightFormat says which field of the reply carries the weights.
 type WeightFormat int32
 
@@ -58,11 +117,11 @@ func (x WeightFormat) String() string {
 }
 
 func (WeightFormat) Descriptor() protoreflect.EnumDescriptor {
-	return file_irs_v1_beam_proto_enumTypes[0].Descriptor()
+	return file_irs_v1_beam_proto_enumTypes[1].Descriptor()
 }
 
 func (WeightFormat) Type() protoreflect.EnumType {
-	return &file_irs_v1_beam_proto_enumTypes[0]
+	return &file_irs_v1_beam_proto_enumTypes[1]
 }
 
 func (x WeightFormat) Number() protoreflect.EnumNumber {
@@ -71,7 +130,7 @@ func (x WeightFormat) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use WeightFormat.Descriptor instead.
 func (WeightFormat) EnumDescriptor() ([]byte, []int) {
-	return file_irs_v1_beam_proto_rawDescGZIP(), []int{0}
+	return file_irs_v1_beam_proto_rawDescGZIP(), []int{1}
 }
 
 // Path is a way from the base station to a user.
@@ -115,11 +174,11 @@ func (x Path) String() string {
 }
 
 func (Path) Descriptor() protoreflect.EnumDescriptor {
-	return file_irs_v1_beam_proto_enumTypes[1].Descriptor()
+	return file_irs_v1_beam_proto_enumTypes[2].Descriptor()
 }
 
 func (Path) Type() protoreflect.EnumType {
-	return &file_irs_v1_beam_proto_enumTypes[1]
+	return &file_irs_v1_beam_proto_enumTypes[2]
 }
 
 func (x Path) Number() protoreflect.EnumNumber {
@@ -128,7 +187,7 @@ func (x Path) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use Path.Descriptor instead.
 func (Path) EnumDescriptor() ([]byte, []int) {
-	return file_irs_v1_beam_proto_rawDescGZIP(), []int{1}
+	return file_irs_v1_beam_proto_rawDescGZIP(), []int{2}
 }
 
 // BeamStatus says whether a user could be served.
@@ -180,11 +239,11 @@ func (x BeamStatus) String() string {
 }
 
 func (BeamStatus) Descriptor() protoreflect.EnumDescriptor {
-	return file_irs_v1_beam_proto_enumTypes[2].Descriptor()
+	return file_irs_v1_beam_proto_enumTypes[3].Descriptor()
 }
 
 func (BeamStatus) Type() protoreflect.EnumType {
-	return &file_irs_v1_beam_proto_enumTypes[2]
+	return &file_irs_v1_beam_proto_enumTypes[3]
 }
 
 func (x BeamStatus) Number() protoreflect.EnumNumber {
@@ -193,7 +252,7 @@ func (x BeamStatus) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use BeamStatus.Descriptor instead.
 func (BeamStatus) EnumDescriptor() ([]byte, []int) {
-	return file_irs_v1_beam_proto_rawDescGZIP(), []int{2}
+	return file_irs_v1_beam_proto_rawDescGZIP(), []int{3}
 }
 
 // ComputeBeamsRequest asks for the beams of a batch of users.
@@ -207,8 +266,10 @@ type ComputeBeamsRequest struct {
 	// The `pose_epoch` of the weights that the caller holds for this panel, or 0.
 	// While it is current, the reply has no weights.
 	KnownPoseEpoch uint64 `protobuf:"varint,5,opt,name=known_pose_epoch,json=knownPoseEpoch,proto3" json:"known_pose_epoch,omitempty"`
-	unknownFields  protoimpl.UnknownFields
-	sizeCache      protoimpl.SizeCache
+	// The smaller the patterns, the more users fit in a reply.
+	PatternFormat PatternFormat `protobuf:"varint,6,opt,name=pattern_format,json=patternFormat,proto3,enum=irs.v1.PatternFormat" json:"pattern_format,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *ComputeBeamsRequest) Reset() {
@@ -276,6 +337,85 @@ func (x *ComputeBeamsRequest) GetKnownPoseEpoch() uint64 {
 	return 0
 }
 
+func (x *ComputeBeamsRequest) GetPatternFormat() PatternFormat {
+	if x != nil {
+		return x.PatternFormat
+	}
+	return PatternFormat_PATTERN_FORMAT_UNSPECIFIED
+}
+
+// Packing says how to read a `packed_pattern`. That holds one unsigned value for
+// each element, with no gaps between values or rows, and lowest bit first: read
+// as one little-endian integer P, it gives element n the value
+// (P >> n·bits) mod 2^bits. Spare bits of the last byte are 0.
+//
+// So the 3-bit values 1, 2, 7 are the bytes 0xD1 0x01, and 16-bit values are
+// little-endian uint16.
+type Packing struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The panel's rows × columns.
+	ElementCount uint32 `protobuf:"varint,1,opt,name=element_count,json=elementCount,proto3" json:"element_count,omitempty"`
+	// The bits of one value. For states, the fewest that hold `state_count` − 1:
+	// 2 for three or four states, 3 for five to eight. For phases, 8 or 16.
+	Bits uint32 `protobuf:"varint,2,opt,name=bits,proto3" json:"bits,omitempty"`
+	// On a discrete panel, the number of its states; a value is then as in `states`.
+	// With continuous phases it is 0, and the value v is the phase 2π·v/2^bits.
+	StateCount    uint32 `protobuf:"varint,3,opt,name=state_count,json=stateCount,proto3" json:"state_count,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *Packing) Reset() {
+	*x = Packing{}
+	mi := &file_irs_v1_beam_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *Packing) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*Packing) ProtoMessage() {}
+
+func (x *Packing) ProtoReflect() protoreflect.Message {
+	mi := &file_irs_v1_beam_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use Packing.ProtoReflect.Descriptor instead.
+func (*Packing) Descriptor() ([]byte, []int) {
+	return file_irs_v1_beam_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *Packing) GetElementCount() uint32 {
+	if x != nil {
+		return x.ElementCount
+	}
+	return 0
+}
+
+func (x *Packing) GetBits() uint32 {
+	if x != nil {
+		return x.Bits
+	}
+	return 0
+}
+
+func (x *Packing) GetStateCount() uint32 {
+	if x != nil {
+		return x.StateCount
+	}
+	return 0
+}
+
 // ComputeBeamsResponse holds the beams, and the base station's weights, which
 // are the same for every user. The channel is taken to be e^(-jk·distance).
 type ComputeBeamsResponse struct {
@@ -299,13 +439,15 @@ type ComputeBeamsResponse struct {
 	WeightsQ15 []byte `protobuf:"bytes,8,opt,name=weights_q15,json=weightsQ15,proto3" json:"weights_q15,omitempty"`
 	// Multiplying `weights_q15` by this gives `weights`.
 	WeightsQ15Scale float64 `protobuf:"fixed64,9,opt,name=weights_q15_scale,json=weightsQ15Scale,proto3" json:"weights_q15_scale,omitempty"`
-	unknownFields   protoimpl.UnknownFields
-	sizeCache       protoimpl.SizeCache
+	// Set if the request asked for packed patterns.
+	Packing       *Packing `protobuf:"bytes,10,opt,name=packing,proto3" json:"packing,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *ComputeBeamsResponse) Reset() {
 	*x = ComputeBeamsResponse{}
-	mi := &file_irs_v1_beam_proto_msgTypes[1]
+	mi := &file_irs_v1_beam_proto_msgTypes[2]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -317,7 +459,7 @@ func (x *ComputeBeamsResponse) String() string {
 func (*ComputeBeamsResponse) ProtoMessage() {}
 
 func (x *ComputeBeamsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_beam_proto_msgTypes[1]
+	mi := &file_irs_v1_beam_proto_msgTypes[2]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -330,7 +472,7 @@ func (x *ComputeBeamsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ComputeBeamsResponse.ProtoReflect.Descriptor instead.
 func (*ComputeBeamsResponse) Descriptor() ([]byte, []int) {
-	return file_irs_v1_beam_proto_rawDescGZIP(), []int{1}
+	return file_irs_v1_beam_proto_rawDescGZIP(), []int{2}
 }
 
 func (x *ComputeBeamsResponse) GetPose() *Pose {
@@ -396,18 +538,27 @@ func (x *ComputeBeamsResponse) GetWeightsQ15Scale() float64 {
 	return 0
 }
 
+func (x *ComputeBeamsResponse) GetPacking() *Packing {
+	if x != nil {
+		return x.Packing
+	}
+	return nil
+}
+
 // ApplyBeamRequest names the user at whom the surface is to point.
 type ApplyBeamRequest struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Panel         string                 `protobuf:"bytes,1,opt,name=panel,proto3" json:"panel,omitempty"`
-	User          *User                  `protobuf:"bytes,2,opt,name=user,proto3" json:"user,omitempty"`
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Panel string                 `protobuf:"bytes,1,opt,name=panel,proto3" json:"panel,omitempty"`
+	User  *User                  `protobuf:"bytes,2,opt,name=user,proto3" json:"user,omitempty"`
+	// The format of the reply's pattern. It does not change what the surface is sent.
+	PatternFormat PatternFormat `protobuf:"varint,3,opt,name=pattern_format,json=patternFormat,proto3,enum=irs.v1.PatternFormat" json:"pattern_format,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *ApplyBeamRequest) Reset() {
 	*x = ApplyBeamRequest{}
-	mi := &file_irs_v1_beam_proto_msgTypes[2]
+	mi := &file_irs_v1_beam_proto_msgTypes[3]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -419,7 +570,7 @@ func (x *ApplyBeamRequest) String() string {
 func (*ApplyBeamRequest) ProtoMessage() {}
 
 func (x *ApplyBeamRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_beam_proto_msgTypes[2]
+	mi := &file_irs_v1_beam_proto_msgTypes[3]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -432,7 +583,7 @@ func (x *ApplyBeamRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ApplyBeamRequest.ProtoReflect.Descriptor instead.
 func (*ApplyBeamRequest) Descriptor() ([]byte, []int) {
-	return file_irs_v1_beam_proto_rawDescGZIP(), []int{2}
+	return file_irs_v1_beam_proto_rawDescGZIP(), []int{3}
 }
 
 func (x *ApplyBeamRequest) GetPanel() string {
@@ -449,6 +600,13 @@ func (x *ApplyBeamRequest) GetUser() *User {
 	return nil
 }
 
+func (x *ApplyBeamRequest) GetPatternFormat() PatternFormat {
+	if x != nil {
+		return x.PatternFormat
+	}
+	return PatternFormat_PATTERN_FORMAT_UNSPECIFIED
+}
+
 // ApplyBeamResponse holds the beam that was set. Its other fields are as in
 // ComputeBeamsResponse.
 type ApplyBeamResponse struct {
@@ -458,13 +616,14 @@ type ApplyBeamResponse struct {
 	MountState    MountState             `protobuf:"varint,3,opt,name=mount_state,json=mountState,proto3,enum=irs.v1.MountState" json:"mount_state,omitempty"`
 	Weights       []float32              `protobuf:"fixed32,4,rep,packed,name=weights,proto3" json:"weights,omitempty"`
 	Beam          *Beam                  `protobuf:"bytes,5,opt,name=beam,proto3" json:"beam,omitempty"`
+	Packing       *Packing               `protobuf:"bytes,6,opt,name=packing,proto3" json:"packing,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *ApplyBeamResponse) Reset() {
 	*x = ApplyBeamResponse{}
-	mi := &file_irs_v1_beam_proto_msgTypes[3]
+	mi := &file_irs_v1_beam_proto_msgTypes[4]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -476,7 +635,7 @@ func (x *ApplyBeamResponse) String() string {
 func (*ApplyBeamResponse) ProtoMessage() {}
 
 func (x *ApplyBeamResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_beam_proto_msgTypes[3]
+	mi := &file_irs_v1_beam_proto_msgTypes[4]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -489,7 +648,7 @@ func (x *ApplyBeamResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ApplyBeamResponse.ProtoReflect.Descriptor instead.
 func (*ApplyBeamResponse) Descriptor() ([]byte, []int) {
-	return file_irs_v1_beam_proto_rawDescGZIP(), []int{3}
+	return file_irs_v1_beam_proto_rawDescGZIP(), []int{4}
 }
 
 func (x *ApplyBeamResponse) GetPose() *Pose {
@@ -527,6 +686,13 @@ func (x *ApplyBeamResponse) GetBeam() *Beam {
 	return nil
 }
 
+func (x *ApplyBeamResponse) GetPacking() *Packing {
+	if x != nil {
+		return x.Packing
+	}
+	return nil
+}
+
 // ChoosePathsRequest holds users at their positions.
 type ChoosePathsRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
@@ -537,7 +703,7 @@ type ChoosePathsRequest struct {
 
 func (x *ChoosePathsRequest) Reset() {
 	*x = ChoosePathsRequest{}
-	mi := &file_irs_v1_beam_proto_msgTypes[4]
+	mi := &file_irs_v1_beam_proto_msgTypes[5]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -549,7 +715,7 @@ func (x *ChoosePathsRequest) String() string {
 func (*ChoosePathsRequest) ProtoMessage() {}
 
 func (x *ChoosePathsRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_beam_proto_msgTypes[4]
+	mi := &file_irs_v1_beam_proto_msgTypes[5]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -562,7 +728,7 @@ func (x *ChoosePathsRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ChoosePathsRequest.ProtoReflect.Descriptor instead.
 func (*ChoosePathsRequest) Descriptor() ([]byte, []int) {
-	return file_irs_v1_beam_proto_rawDescGZIP(), []int{4}
+	return file_irs_v1_beam_proto_rawDescGZIP(), []int{5}
 }
 
 func (x *ChoosePathsRequest) GetUsers() []*User {
@@ -585,7 +751,7 @@ type ChoosePathsResponse struct {
 
 func (x *ChoosePathsResponse) Reset() {
 	*x = ChoosePathsResponse{}
-	mi := &file_irs_v1_beam_proto_msgTypes[5]
+	mi := &file_irs_v1_beam_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -597,7 +763,7 @@ func (x *ChoosePathsResponse) String() string {
 func (*ChoosePathsResponse) ProtoMessage() {}
 
 func (x *ChoosePathsResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_beam_proto_msgTypes[5]
+	mi := &file_irs_v1_beam_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -610,7 +776,7 @@ func (x *ChoosePathsResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ChoosePathsResponse.ProtoReflect.Descriptor instead.
 func (*ChoosePathsResponse) Descriptor() ([]byte, []int) {
-	return file_irs_v1_beam_proto_rawDescGZIP(), []int{5}
+	return file_irs_v1_beam_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *ChoosePathsResponse) GetChoices() []*PathChoice {
@@ -643,7 +809,7 @@ type CandidatePanel struct {
 
 func (x *CandidatePanel) Reset() {
 	*x = CandidatePanel{}
-	mi := &file_irs_v1_beam_proto_msgTypes[6]
+	mi := &file_irs_v1_beam_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -655,7 +821,7 @@ func (x *CandidatePanel) String() string {
 func (*CandidatePanel) ProtoMessage() {}
 
 func (x *CandidatePanel) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_beam_proto_msgTypes[6]
+	mi := &file_irs_v1_beam_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -668,7 +834,7 @@ func (x *CandidatePanel) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CandidatePanel.ProtoReflect.Descriptor instead.
 func (*CandidatePanel) Descriptor() ([]byte, []int) {
-	return file_irs_v1_beam_proto_rawDescGZIP(), []int{6}
+	return file_irs_v1_beam_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *CandidatePanel) GetName() string {
@@ -722,7 +888,7 @@ type PathChoice struct {
 
 func (x *PathChoice) Reset() {
 	*x = PathChoice{}
-	mi := &file_irs_v1_beam_proto_msgTypes[7]
+	mi := &file_irs_v1_beam_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -734,7 +900,7 @@ func (x *PathChoice) String() string {
 func (*PathChoice) ProtoMessage() {}
 
 func (x *PathChoice) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_beam_proto_msgTypes[7]
+	mi := &file_irs_v1_beam_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -747,7 +913,7 @@ func (x *PathChoice) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use PathChoice.ProtoReflect.Descriptor instead.
 func (*PathChoice) Descriptor() ([]byte, []int) {
-	return file_irs_v1_beam_proto_rawDescGZIP(), []int{7}
+	return file_irs_v1_beam_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *PathChoice) GetUserId() string {
@@ -811,7 +977,7 @@ type Error struct {
 
 func (x *Error) Reset() {
 	*x = Error{}
-	mi := &file_irs_v1_beam_proto_msgTypes[8]
+	mi := &file_irs_v1_beam_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -823,7 +989,7 @@ func (x *Error) String() string {
 func (*Error) ProtoMessage() {}
 
 func (x *Error) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_beam_proto_msgTypes[8]
+	mi := &file_irs_v1_beam_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -836,7 +1002,7 @@ func (x *Error) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Error.ProtoReflect.Descriptor instead.
 func (*Error) Descriptor() ([]byte, []int) {
-	return file_irs_v1_beam_proto_rawDescGZIP(), []int{8}
+	return file_irs_v1_beam_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *Error) GetCode() int32 {
@@ -897,14 +1063,17 @@ type Beam struct {
 	// Types that are valid to be assigned to Direct:
 	//
 	//	*Beam_DirectSnrDb
-	Direct        isBeam_Direct `protobuf_oneof:"direct"`
+	Direct isBeam_Direct `protobuf_oneof:"direct"`
+	// In place of `phases_rad` and `states`, if the request's `pattern_format` asks
+	// for it. The reply's `packing` says how to read it.
+	PackedPattern []byte `protobuf:"bytes,16,opt,name=packed_pattern,json=packedPattern,proto3" json:"packed_pattern,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Beam) Reset() {
 	*x = Beam{}
-	mi := &file_irs_v1_beam_proto_msgTypes[9]
+	mi := &file_irs_v1_beam_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -916,7 +1085,7 @@ func (x *Beam) String() string {
 func (*Beam) ProtoMessage() {}
 
 func (x *Beam) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_beam_proto_msgTypes[9]
+	mi := &file_irs_v1_beam_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -929,7 +1098,7 @@ func (x *Beam) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Beam.ProtoReflect.Descriptor instead.
 func (*Beam) Descriptor() ([]byte, []int) {
-	return file_irs_v1_beam_proto_rawDescGZIP(), []int{9}
+	return file_irs_v1_beam_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *Beam) GetUserId() string {
@@ -1046,6 +1215,13 @@ func (x *Beam) GetDirectSnrDb() float64 {
 	return 0
 }
 
+func (x *Beam) GetPackedPattern() []byte {
+	if x != nil {
+		return x.PackedPattern
+	}
+	return nil
+}
+
 type isBeam_Direct interface {
 	isBeam_Direct()
 }
@@ -1073,7 +1249,7 @@ type Direction struct {
 
 func (x *Direction) Reset() {
 	*x = Direction{}
-	mi := &file_irs_v1_beam_proto_msgTypes[10]
+	mi := &file_irs_v1_beam_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1085,7 +1261,7 @@ func (x *Direction) String() string {
 func (*Direction) ProtoMessage() {}
 
 func (x *Direction) ProtoReflect() protoreflect.Message {
-	mi := &file_irs_v1_beam_proto_msgTypes[10]
+	mi := &file_irs_v1_beam_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1098,7 +1274,7 @@ func (x *Direction) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use Direction.ProtoReflect.Descriptor instead.
 func (*Direction) Descriptor() ([]byte, []int) {
-	return file_irs_v1_beam_proto_rawDescGZIP(), []int{10}
+	return file_irs_v1_beam_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *Direction) GetAzimuthDeg() float64 {
@@ -1119,13 +1295,19 @@ var File_irs_v1_beam_proto protoreflect.FileDescriptor
 
 const file_irs_v1_beam_proto_rawDesc = "" +
 	"\n" +
-	"\x11irs/v1/beam.proto\x12\x06irs.v1\x1a\x12irs/v1/types.proto\"\xd0\x01\n" +
+	"\x11irs/v1/beam.proto\x12\x06irs.v1\x1a\x12irs/v1/types.proto\"\x8e\x02\n" +
 	"\x13ComputeBeamsRequest\x12\x14\n" +
 	"\x05panel\x18\x01 \x01(\tR\x05panel\x12\"\n" +
 	"\x05users\x18\x02 \x03(\v2\f.irs.v1.UserR\x05users\x12\x1a\n" +
 	"\bsequence\x18\x03 \x01(\x04R\bsequence\x129\n" +
 	"\rweight_format\x18\x04 \x01(\x0e2\x14.irs.v1.WeightFormatR\fweightFormat\x12(\n" +
-	"\x10known_pose_epoch\x18\x05 \x01(\x04R\x0eknownPoseEpoch\"\xd8\x02\n" +
+	"\x10known_pose_epoch\x18\x05 \x01(\x04R\x0eknownPoseEpoch\x12<\n" +
+	"\x0epattern_format\x18\x06 \x01(\x0e2\x15.irs.v1.PatternFormatR\rpatternFormat\"c\n" +
+	"\aPacking\x12#\n" +
+	"\relement_count\x18\x01 \x01(\rR\felementCount\x12\x12\n" +
+	"\x04bits\x18\x02 \x01(\rR\x04bits\x12\x1f\n" +
+	"\vstate_count\x18\x03 \x01(\rR\n" +
+	"stateCount\"\x83\x03\n" +
 	"\x14ComputeBeamsResponse\x12 \n" +
 	"\x04pose\x18\x01 \x01(\v2\f.irs.v1.PoseR\x04pose\x12\x1d\n" +
 	"\n" +
@@ -1138,10 +1320,13 @@ const file_irs_v1_beam_proto_rawDesc = "" +
 	"\x05error\x18\a \x01(\v2\r.irs.v1.ErrorR\x05error\x12\x1f\n" +
 	"\vweights_q15\x18\b \x01(\fR\n" +
 	"weightsQ15\x12*\n" +
-	"\x11weights_q15_scale\x18\t \x01(\x01R\x0fweightsQ15Scale\"J\n" +
+	"\x11weights_q15_scale\x18\t \x01(\x01R\x0fweightsQ15Scale\x12)\n" +
+	"\apacking\x18\n" +
+	" \x01(\v2\x0f.irs.v1.PackingR\apacking\"\x88\x01\n" +
 	"\x10ApplyBeamRequest\x12\x14\n" +
 	"\x05panel\x18\x01 \x01(\tR\x05panel\x12 \n" +
-	"\x04user\x18\x02 \x01(\v2\f.irs.v1.UserR\x04user\"\xc5\x01\n" +
+	"\x04user\x18\x02 \x01(\v2\f.irs.v1.UserR\x04user\x12<\n" +
+	"\x0epattern_format\x18\x03 \x01(\x0e2\x15.irs.v1.PatternFormatR\rpatternFormat\"\xf0\x01\n" +
 	"\x11ApplyBeamResponse\x12 \n" +
 	"\x04pose\x18\x01 \x01(\v2\f.irs.v1.PoseR\x04pose\x12\x1d\n" +
 	"\n" +
@@ -1149,7 +1334,8 @@ const file_irs_v1_beam_proto_rawDesc = "" +
 	"\vmount_state\x18\x03 \x01(\x0e2\x12.irs.v1.MountStateR\n" +
 	"mountState\x12\x18\n" +
 	"\aweights\x18\x04 \x03(\x02R\aweights\x12 \n" +
-	"\x04beam\x18\x05 \x01(\v2\f.irs.v1.BeamR\x04beam\"8\n" +
+	"\x04beam\x18\x05 \x01(\v2\f.irs.v1.BeamR\x04beam\x12)\n" +
+	"\apacking\x18\x06 \x01(\v2\x0f.irs.v1.PackingR\apacking\"8\n" +
 	"\x12ChoosePathsRequest\x12\"\n" +
 	"\x05users\x18\x01 \x03(\v2\f.irs.v1.UserR\x05users\"s\n" +
 	"\x13ChoosePathsResponse\x12,\n" +
@@ -1173,7 +1359,7 @@ const file_irs_v1_beam_proto_rawDesc = "" +
 	"\aproblem\x18\a \x01(\tR\aproblem\"5\n" +
 	"\x05Error\x12\x12\n" +
 	"\x04code\x18\x01 \x01(\x05R\x04code\x12\x18\n" +
-	"\amessage\x18\x02 \x01(\tR\amessage\"\xc3\x04\n" +
+	"\amessage\x18\x02 \x01(\tR\amessage\"\xea\x04\n" +
 	"\x04Beam\x12\x17\n" +
 	"\auser_id\x18\x01 \x01(\tR\x06userId\x12*\n" +
 	"\x06status\x18\x02 \x01(\x0e2\x12.irs.v1.BeamStatusR\x06status\x12\x1d\n" +
@@ -1192,12 +1378,18 @@ const file_irs_v1_beam_proto_rawDesc = "" +
 	"\tincidence\x18\f \x01(\v2\x11.irs.v1.DirectionR\tincidence\x12/\n" +
 	"\tdeparture\x18\r \x01(\v2\x11.irs.v1.DirectionR\tdeparture\x12%\n" +
 	"\x0eobstruction_db\x18\x0e \x01(\x01R\robstructionDb\x12$\n" +
-	"\rdirect_snr_db\x18\x0f \x01(\x01H\x00R\vdirectSnrDbB\b\n" +
+	"\rdirect_snr_db\x18\x0f \x01(\x01H\x00R\vdirectSnrDb\x12%\n" +
+	"\x0epacked_pattern\x18\x10 \x01(\fR\rpackedPatternB\b\n" +
 	"\x06direct\"Q\n" +
 	"\tDirection\x12\x1f\n" +
 	"\vazimuth_deg\x18\x01 \x01(\x01R\n" +
 	"azimuthDeg\x12#\n" +
-	"\relevation_deg\x18\x02 \x01(\x01R\felevationDeg*]\n" +
+	"\relevation_deg\x18\x02 \x01(\x01R\felevationDeg*\x87\x01\n" +
+	"\rPatternFormat\x12\x1e\n" +
+	"\x1aPATTERN_FORMAT_UNSPECIFIED\x10\x00\x12\x1b\n" +
+	"\x17PATTERN_FORMAT_UNPACKED\x10\x01\x12\x1b\n" +
+	"\x17PATTERN_FORMAT_PACKED_8\x10\x02\x12\x1c\n" +
+	"\x18PATTERN_FORMAT_PACKED_16\x10\x03*]\n" +
 	"\fWeightFormat\x12\x1d\n" +
 	"\x19WEIGHT_FORMAT_UNSPECIFIED\x10\x00\x12\x17\n" +
 	"\x13WEIGHT_FORMAT_FLOAT\x10\x01\x12\x15\n" +
@@ -1234,63 +1426,69 @@ func file_irs_v1_beam_proto_rawDescGZIP() []byte {
 	return file_irs_v1_beam_proto_rawDescData
 }
 
-var file_irs_v1_beam_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
-var file_irs_v1_beam_proto_msgTypes = make([]protoimpl.MessageInfo, 11)
+var file_irs_v1_beam_proto_enumTypes = make([]protoimpl.EnumInfo, 4)
+var file_irs_v1_beam_proto_msgTypes = make([]protoimpl.MessageInfo, 12)
 var file_irs_v1_beam_proto_goTypes = []any{
-	(WeightFormat)(0),            // 0: irs.v1.WeightFormat
-	(Path)(0),                    // 1: irs.v1.Path
-	(BeamStatus)(0),              // 2: irs.v1.BeamStatus
-	(*ComputeBeamsRequest)(nil),  // 3: irs.v1.ComputeBeamsRequest
-	(*ComputeBeamsResponse)(nil), // 4: irs.v1.ComputeBeamsResponse
-	(*ApplyBeamRequest)(nil),     // 5: irs.v1.ApplyBeamRequest
-	(*ApplyBeamResponse)(nil),    // 6: irs.v1.ApplyBeamResponse
-	(*ChoosePathsRequest)(nil),   // 7: irs.v1.ChoosePathsRequest
-	(*ChoosePathsResponse)(nil),  // 8: irs.v1.ChoosePathsResponse
-	(*CandidatePanel)(nil),       // 9: irs.v1.CandidatePanel
-	(*PathChoice)(nil),           // 10: irs.v1.PathChoice
-	(*Error)(nil),                // 11: irs.v1.Error
-	(*Beam)(nil),                 // 12: irs.v1.Beam
-	(*Direction)(nil),            // 13: irs.v1.Direction
-	(*User)(nil),                 // 14: irs.v1.User
-	(*Pose)(nil),                 // 15: irs.v1.Pose
-	(MountState)(0),              // 16: irs.v1.MountState
-	(TrackState)(0),              // 17: irs.v1.TrackState
-	(*Position)(nil),             // 18: irs.v1.Position
+	(PatternFormat)(0),           // 0: irs.v1.PatternFormat
+	(WeightFormat)(0),            // 1: irs.v1.WeightFormat
+	(Path)(0),                    // 2: irs.v1.Path
+	(BeamStatus)(0),              // 3: irs.v1.BeamStatus
+	(*ComputeBeamsRequest)(nil),  // 4: irs.v1.ComputeBeamsRequest
+	(*Packing)(nil),              // 5: irs.v1.Packing
+	(*ComputeBeamsResponse)(nil), // 6: irs.v1.ComputeBeamsResponse
+	(*ApplyBeamRequest)(nil),     // 7: irs.v1.ApplyBeamRequest
+	(*ApplyBeamResponse)(nil),    // 8: irs.v1.ApplyBeamResponse
+	(*ChoosePathsRequest)(nil),   // 9: irs.v1.ChoosePathsRequest
+	(*ChoosePathsResponse)(nil),  // 10: irs.v1.ChoosePathsResponse
+	(*CandidatePanel)(nil),       // 11: irs.v1.CandidatePanel
+	(*PathChoice)(nil),           // 12: irs.v1.PathChoice
+	(*Error)(nil),                // 13: irs.v1.Error
+	(*Beam)(nil),                 // 14: irs.v1.Beam
+	(*Direction)(nil),            // 15: irs.v1.Direction
+	(*User)(nil),                 // 16: irs.v1.User
+	(*Pose)(nil),                 // 17: irs.v1.Pose
+	(MountState)(0),              // 18: irs.v1.MountState
+	(TrackState)(0),              // 19: irs.v1.TrackState
+	(*Position)(nil),             // 20: irs.v1.Position
 }
 var file_irs_v1_beam_proto_depIdxs = []int32{
-	14, // 0: irs.v1.ComputeBeamsRequest.users:type_name -> irs.v1.User
-	0,  // 1: irs.v1.ComputeBeamsRequest.weight_format:type_name -> irs.v1.WeightFormat
-	15, // 2: irs.v1.ComputeBeamsResponse.pose:type_name -> irs.v1.Pose
-	16, // 3: irs.v1.ComputeBeamsResponse.mount_state:type_name -> irs.v1.MountState
-	12, // 4: irs.v1.ComputeBeamsResponse.beams:type_name -> irs.v1.Beam
-	11, // 5: irs.v1.ComputeBeamsResponse.error:type_name -> irs.v1.Error
-	14, // 6: irs.v1.ApplyBeamRequest.user:type_name -> irs.v1.User
-	15, // 7: irs.v1.ApplyBeamResponse.pose:type_name -> irs.v1.Pose
-	16, // 8: irs.v1.ApplyBeamResponse.mount_state:type_name -> irs.v1.MountState
-	12, // 9: irs.v1.ApplyBeamResponse.beam:type_name -> irs.v1.Beam
-	14, // 10: irs.v1.ChoosePathsRequest.users:type_name -> irs.v1.User
-	10, // 11: irs.v1.ChoosePathsResponse.choices:type_name -> irs.v1.PathChoice
-	9,  // 12: irs.v1.ChoosePathsResponse.panels:type_name -> irs.v1.CandidatePanel
-	15, // 13: irs.v1.CandidatePanel.pose:type_name -> irs.v1.Pose
-	1,  // 14: irs.v1.PathChoice.path:type_name -> irs.v1.Path
-	2,  // 15: irs.v1.Beam.status:type_name -> irs.v1.BeamStatus
-	17, // 16: irs.v1.Beam.track_state:type_name -> irs.v1.TrackState
-	18, // 17: irs.v1.Beam.estimated_position:type_name -> irs.v1.Position
-	13, // 18: irs.v1.Beam.incidence:type_name -> irs.v1.Direction
-	13, // 19: irs.v1.Beam.departure:type_name -> irs.v1.Direction
-	3,  // 20: irs.v1.BeamService.ComputeBeams:input_type -> irs.v1.ComputeBeamsRequest
-	3,  // 21: irs.v1.BeamService.StreamBeams:input_type -> irs.v1.ComputeBeamsRequest
-	5,  // 22: irs.v1.BeamService.ApplyBeam:input_type -> irs.v1.ApplyBeamRequest
-	7,  // 23: irs.v1.BeamService.ChoosePaths:input_type -> irs.v1.ChoosePathsRequest
-	4,  // 24: irs.v1.BeamService.ComputeBeams:output_type -> irs.v1.ComputeBeamsResponse
-	4,  // 25: irs.v1.BeamService.StreamBeams:output_type -> irs.v1.ComputeBeamsResponse
-	6,  // 26: irs.v1.BeamService.ApplyBeam:output_type -> irs.v1.ApplyBeamResponse
-	8,  // 27: irs.v1.BeamService.ChoosePaths:output_type -> irs.v1.ChoosePathsResponse
-	24, // [24:28] is the sub-list for method output_type
-	20, // [20:24] is the sub-list for method input_type
-	20, // [20:20] is the sub-list for extension type_name
-	20, // [20:20] is the sub-list for extension extendee
-	0,  // [0:20] is the sub-list for field type_name
+	16, // 0: irs.v1.ComputeBeamsRequest.users:type_name -> irs.v1.User
+	1,  // 1: irs.v1.ComputeBeamsRequest.weight_format:type_name -> irs.v1.WeightFormat
+	0,  // 2: irs.v1.ComputeBeamsRequest.pattern_format:type_name -> irs.v1.PatternFormat
+	17, // 3: irs.v1.ComputeBeamsResponse.pose:type_name -> irs.v1.Pose
+	18, // 4: irs.v1.ComputeBeamsResponse.mount_state:type_name -> irs.v1.MountState
+	14, // 5: irs.v1.ComputeBeamsResponse.beams:type_name -> irs.v1.Beam
+	13, // 6: irs.v1.ComputeBeamsResponse.error:type_name -> irs.v1.Error
+	5,  // 7: irs.v1.ComputeBeamsResponse.packing:type_name -> irs.v1.Packing
+	16, // 8: irs.v1.ApplyBeamRequest.user:type_name -> irs.v1.User
+	0,  // 9: irs.v1.ApplyBeamRequest.pattern_format:type_name -> irs.v1.PatternFormat
+	17, // 10: irs.v1.ApplyBeamResponse.pose:type_name -> irs.v1.Pose
+	18, // 11: irs.v1.ApplyBeamResponse.mount_state:type_name -> irs.v1.MountState
+	14, // 12: irs.v1.ApplyBeamResponse.beam:type_name -> irs.v1.Beam
+	5,  // 13: irs.v1.ApplyBeamResponse.packing:type_name -> irs.v1.Packing
+	16, // 14: irs.v1.ChoosePathsRequest.users:type_name -> irs.v1.User
+	12, // 15: irs.v1.ChoosePathsResponse.choices:type_name -> irs.v1.PathChoice
+	11, // 16: irs.v1.ChoosePathsResponse.panels:type_name -> irs.v1.CandidatePanel
+	17, // 17: irs.v1.CandidatePanel.pose:type_name -> irs.v1.Pose
+	2,  // 18: irs.v1.PathChoice.path:type_name -> irs.v1.Path
+	3,  // 19: irs.v1.Beam.status:type_name -> irs.v1.BeamStatus
+	19, // 20: irs.v1.Beam.track_state:type_name -> irs.v1.TrackState
+	20, // 21: irs.v1.Beam.estimated_position:type_name -> irs.v1.Position
+	15, // 22: irs.v1.Beam.incidence:type_name -> irs.v1.Direction
+	15, // 23: irs.v1.Beam.departure:type_name -> irs.v1.Direction
+	4,  // 24: irs.v1.BeamService.ComputeBeams:input_type -> irs.v1.ComputeBeamsRequest
+	4,  // 25: irs.v1.BeamService.StreamBeams:input_type -> irs.v1.ComputeBeamsRequest
+	7,  // 26: irs.v1.BeamService.ApplyBeam:input_type -> irs.v1.ApplyBeamRequest
+	9,  // 27: irs.v1.BeamService.ChoosePaths:input_type -> irs.v1.ChoosePathsRequest
+	6,  // 28: irs.v1.BeamService.ComputeBeams:output_type -> irs.v1.ComputeBeamsResponse
+	6,  // 29: irs.v1.BeamService.StreamBeams:output_type -> irs.v1.ComputeBeamsResponse
+	8,  // 30: irs.v1.BeamService.ApplyBeam:output_type -> irs.v1.ApplyBeamResponse
+	10, // 31: irs.v1.BeamService.ChoosePaths:output_type -> irs.v1.ChoosePathsResponse
+	28, // [28:32] is the sub-list for method output_type
+	24, // [24:28] is the sub-list for method input_type
+	24, // [24:24] is the sub-list for extension type_name
+	24, // [24:24] is the sub-list for extension extendee
+	0,  // [0:24] is the sub-list for field type_name
 }
 
 func init() { file_irs_v1_beam_proto_init() }
@@ -1299,7 +1497,7 @@ func file_irs_v1_beam_proto_init() {
 		return
 	}
 	file_irs_v1_types_proto_init()
-	file_irs_v1_beam_proto_msgTypes[9].OneofWrappers = []any{
+	file_irs_v1_beam_proto_msgTypes[10].OneofWrappers = []any{
 		(*Beam_DirectSnrDb)(nil),
 	}
 	type x struct{}
@@ -1307,8 +1505,8 @@ func file_irs_v1_beam_proto_init() {
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_irs_v1_beam_proto_rawDesc), len(file_irs_v1_beam_proto_rawDesc)),
-			NumEnums:      3,
-			NumMessages:   11,
+			NumEnums:      4,
+			NumMessages:   12,
 			NumExtensions: 0,
 			NumServices:   1,
 		},
