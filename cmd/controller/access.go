@@ -79,7 +79,7 @@ func (a *clientAccess) dialOptions(address string) (options []grpc.DialOption, e
 	switch {
 	case err != nil || token == "":
 		return options, err
-	case !secure && !a.insecure && !access.IsLoopback(address):
+	case !secure && !a.insecure && !access.IsLocal(address):
 		return nil, usagef("the token would cross the network in plain text; " +
 			"give --tls or --tls-ca, or else --insecure")
 	}

@@ -20,13 +20,14 @@ func serveCommand() *cobra.Command {
 SIGINT or SIGTERM halts the mounts and then ends it. SIGHUP reads the files
 of certificates and tokens again, and disturbs nothing. Logs go to stderr.
 
-An address beyond loopback needs TLS, and either client certificates or a token.`,
+An address beyond loopback needs TLS, and either client certificates or a token.
+An address unix:PATH is a Unix socket, which admits its owner and group alone.`,
 		Example: "  controller serve --site site.yaml --state-dir state --http 127.0.0.1:8080",
 	}
 	var (
 		siteFile = addSite(cmd)
 		flags    = cmd.Flags()
-		listen   = flags.String("listen", defaultAddress, "serve gRPC on this `ADDRESS`")
+		listen   = flags.String("listen", defaultAddress, "serve gRPC on this `ADDRESS`, HOST:PORT or unix:PATH")
 		web      = flags.String("http", "", "serve the live page, the API as JSON and /metrics on this `ADDRESS`")
 		secure   = addServerAccess(cmd)
 		format   = addChoice(cmd, "log-format", "how to write logs", "text", "json")

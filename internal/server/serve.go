@@ -15,6 +15,7 @@ import (
 
 	"example.com/heliostat.git/internal/fleet"
 	"example.com/heliostat.git/internal/server/access"
+	"example.com/heliostat.git/internal/server/socket"
 )
 
 // Config is what Serve needs.
@@ -26,9 +27,12 @@ type Config struct {
 	Log    *slog.Logger
 }
 
-// Listen returns a listener, if the policy allows the address. Its connections
+// Listen listens on HOST:PORT or unix:PATH, if the policy allows the address. Its connections
 // end within 8 s of their client vanishing, which halts a Move made over HTTP.
 func Listen(ctx context.Context, policy *access.Policy, address string) (net.Listener, error) {
+	if access.IsSocket(address) {
+		return socket.Listen(ctx, address)
+	}
 	resolved, err := policy.Resolve(address)
 	if err != nil {
 		return nil, err
@@ -91,7 +95,7 @@ func (a *api) serveHTTP(
 		ReadHeaderTimeout: 10 * time.Second, IdleTimeout: time.Minute,
 	}
 	defer s.Close()
-	s.Handler, err = a.newHTTP(ctx, conn, access.IsLoopback(listener.Addr().String()))
+	s.Handler, err = a.newHTTP(ctx, conn, access.IsLocal(listener.Addr().String()))
 	if err != nil {
 		return err
 	}
