@@ -124,6 +124,15 @@ func randomProblem(t testing.TB, seed uint64) slowloop.Problem {
 
 // scatteredProblem has points so far apart, and tiles so large, that nulls pass between them.
 func scatteredProblem(t testing.TB, seed uint64) slowloop.Problem {
+	return tiledProblem(t, seed, func(rng *rand.Rand) int { return 4 << rng.IntN(4) })
+}
+
+// hardProblem has so many such points that their nulls cut the poses into thousands of cells.
+func hardProblem(t testing.TB, seed uint64) slowloop.Problem {
+	return tiledProblem(t, seed, func(*rand.Rand) int { return 300 })
+}
+
+func tiledProblem(t testing.TB, seed uint64, count func(*rand.Rand) int) slowloop.Problem {
 	rng := rand.New(rand.NewPCG(seed, 9))
 	p := randomProblem(t, seed)
 	panel := &p.Link.Panel
@@ -133,7 +142,7 @@ func scatteredProblem(t testing.TB, seed uint64) slowloop.Problem {
 	center := p.Target.Points[0]
 	size := r3.Norm(center) * (0.3 + 0.5*rng.Float64())
 	p.Target = points()
-	for range 4 << rng.IntN(4) {
+	for range count(rng) {
 		offset := r3.Vec{X: size * (rng.Float64() - 0.5), Y: size * (rng.Float64() - 0.5)}
 		p.Target.Points = append(p.Target.Points, r3.Add(center, offset))
 	}

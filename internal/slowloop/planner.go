@@ -23,14 +23,7 @@ func (s *scene) plan(ctx context.Context, f objective) candidate {
 	}
 	best, peaks := s.confirm(ctx, f, s.findPeaks(ctx, f), candidate{score: math.Inf(-1)})
 	if s.cells && best.score > 0 {
-		// Nulls that pass between the points cut the poses into more cells than a swarm
-		// has particles. A raster finds them cheaply, as one point refutes most of its nodes.
-		rake := func(window geometry.Limits, step float64) {
-			best, peaks = s.confirm(ctx, f, append(peaks, s.cellPeaks(ctx, f, window, step, best.score/8)...), best)
-		}
-		step := max(1/s.detail, 0.25)
-		rake(s.Limits, step)
-		rake(s.Limits.Around(best.pose, 6*step), step/8)
+		best, peaks = s.confirm(ctx, f, append(peaks, s.sift(ctx, f, best.score)...), best)
 	}
 	return s.nearestEqual(f, best, peaks)
 }

@@ -32,24 +32,40 @@ var halfTurns = func() (turns [10]complex128) {
 // climb goes uphill until no step of the finest length helps.
 func (c *climber) climb(ctx context.Context, f objective, limits geometry.Limits, finest float64) {
 	const mostSteps = 300
+	if c.radius < finest {
+		return
+	}
 	if c.bearing == 0 {
 		c.bearing = 1
 	}
+	near := f.lens()
+	c.score = near.focus(c.pose)
 	for range mostSteps {
 		if c.radius < finest || ctx.Err() != nil {
 			return
 		}
-		before := c.bearing
-		if !c.step(f, limits) {
+		next, bearing := c.lookRound(near, limits)
+		if next.score <= c.score {
 			c.radius /= 4
-		} else if real(c.bearing)*real(before)+imag(c.bearing)*imag(before) > 0.9 {
+			continue
+		}
+		if ctx.Err() != nil {
+			return
+		}
+		next.score = near.focus(next.pose)
+		if next.score <= c.score { // the lens had left out what matters there
+			continue
+		}
+		if real(bearing)*real(c.bearing)+imag(bearing)*imag(c.bearing) > 0.9 {
 			c.radius *= 1.6
 		}
+		c.candidate = next
+		c.bearing = bearing
 	}
 }
 
-// step moves to a better pose on the circle, if there is one.
-func (c *climber) step(f objective, limits geometry.Limits) bool {
+// lookRound returns a pose on the circle and its bearing: a better pose, if there is one.
+func (c *climber) lookRound(f lens, limits geometry.Limits) (candidate, complex128) {
 	best := candidate{score: math.Inf(-1)}
 	bearing := c.bearing
 	try := func(b complex128) bool {
@@ -88,10 +104,5 @@ func (c *climber) step(f objective, limits geometry.Limits) bool {
 			bisect(halfTurns[3:])
 		}
 	}
-	if best.score <= c.score {
-		return false
-	}
-	c.candidate = best
-	c.bearing = bearing
-	return true
+	return best, bearing
 }

@@ -3,9 +3,8 @@ package slowloop
 import (
 	"cmp"
 	"math"
+	"math/bits"
 	"slices"
-
-	"gonum.org/v1/gonum/spatial/r3"
 
 	"example.com/heliostat.git/internal/world/geometry"
 )
@@ -28,15 +27,21 @@ type sample struct {
 
 type member struct {
 	spot
-	weight float64 // all add up to 1
+	weight     float64 // all add up to 1
+	number     int32   // stays with it as the members change places
+	errors     errorSet
+	worstError uint8 // when it was last scored
 }
+
+// errorSet has a bit for each of a scene's pointing errors that is to be allowed for.
+type errorSet uint16
 
 func (s *scene) newSample(coverage float64) *sample {
 	places := s.Target.Sample(sampleSize)
 	members := make([]member, len(places))
 	var total float64
 	for i, place := range places {
-		members[i] = member{spot{place: place}, 1}
+		members[i] = member{spot: spot{place: place}, weight: 1, number: int32(i), errors: 1<<len(s.errors) - 1}
 		if s.Crowd != nil {
 			members[i].weight = s.Crowd.Weights[i]
 		}
@@ -63,7 +68,9 @@ func (s *sample) thinned(n int) *sample {
 	due := 0.5 / float64(n)
 	for _, m := range sorted {
 		for due -= m.weight; due < 0; due += 1 / float64(n) {
-			few.members = append(few.members, member{m.spot, 1 / float64(n)})
+			m.weight = 1 / float64(n)
+			m.number = int32(len(few.members))
+			few.members = append(few.members, m)
 		}
 	}
 	return &few
@@ -83,29 +90,33 @@ func (s *sample) look(pose geometry.Pose) float64 {
 	return margin
 }
 
-// score returns the score of a place under its worst pointing error, or any
-// value at or below floor.
-func (s *sample) score(place r3.Vec, floor float64) float64 {
-	low := math.Inf(1)
-	for e := range s.views {
-		low = min(low, s.views[e].score(place))
-		if low <= floor {
-			break
+// score returns the score of a member under its worst pointing error, or any
+// value at or below floor. It tries first the error that was worst before.
+func (s *sample) score(m *member, floor float64) float64 {
+	low := s.views[m.worstError].score(m.place)
+	for rest := m.errors &^ (1 << m.worstError); rest != 0 && low > floor; rest &= rest - 1 {
+		e := bits.TrailingZeros16(uint16(rest))
+		if score := s.views[e].score(m.place); score < low {
+			low = score
+			m.worstError = uint8(e)
 		}
 	}
 	return low
 }
 
+// spare returns the weight that may go unserved.
+func (s *sample) spare() float64 { return 1 - s.coverage + 1e-12 }
+
 // quantile returns the member that the coverage share does as well as, or any
-// spot at or below floor. It leaves the members worst first, which lets the
+// spot at or below floor. It leaves the worse members first, which lets the
 // next call give up early.
 func (s *sample) quantile(pose geometry.Pose, floor float64) spot {
 	s.look(pose)
-	spare := 1 - s.coverage + 1e-12
+	spare := s.spare()
 	var below float64
 	for i := range s.members {
 		m := &s.members[i]
-		m.score = s.score(m.place, floor)
+		m.score = s.score(m, floor)
 		if m.score <= floor {
 			below += m.weight
 			if below > spare {
@@ -113,14 +124,43 @@ func (s *sample) quantile(pose geometry.Pose, floor float64) spot {
 			}
 		}
 	}
-	slices.SortFunc(s.members, byScore)
-	for _, m := range s.members {
-		spare -= m.weight
-		if spare < 0 {
-			return m.spot
+	return s.members[selectByWeight(s.members, spare)].spot
+}
+
+// selectByWeight returns the index at which the weight of the members, were they
+// sorted by score, first exceeds the given one, or else the last. It is quickselect:
+// it puts the right member there, and the lower ones before it in any order.
+func selectByWeight(members []member, weight float64) int {
+	lo, hi := 0, len(members)-1
+	for lo < hi {
+		pivot := members[(lo+hi)/2].score
+		i, j := lo, hi
+		for {
+			for members[i].score < pivot {
+				i++
+			}
+			for members[j].score > pivot {
+				j--
+			}
+			if i >= j {
+				break
+			}
+			members[i], members[j] = members[j], members[i]
+			i++
+			j--
+		}
+		var lower float64
+		for k := lo; k <= j; k++ {
+			lower += members[k].weight
+		}
+		if lower > weight {
+			hi = j
+		} else {
+			weight -= lower
+			lo = j + 1
 		}
 	}
-	return s.members[len(s.members)-1].spot
+	return lo
 }
 
 func (s *sample) bound(pose geometry.Pose, floor float64) float64 {
@@ -146,5 +186,7 @@ func (k *keepInView) exact(pose geometry.Pose) float64 {
 	k.whole.exact(pose)
 	return k.bound(pose, math.Inf(-1))
 }
+
+func (k *keepInView) lens() lens { return plainLens{k} }
 
 func (k *keepInView) rough() objective { return &keepInView{k.sample.thinned(roughSize), k.whole} }

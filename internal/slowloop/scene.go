@@ -142,6 +142,8 @@ type objective interface {
 	bound(pose geometry.Pose, floor float64) float64
 	// exact returns the score, and tightens bound to agree with it at this pose.
 	exact(pose geometry.Pose) float64
+	// lens returns a new lens, which is to be focused before it is used.
+	lens() lens
 }
 
 // candidate is a scored pose.

@@ -23,7 +23,7 @@ func (s *sample) served(pose geometry.Pose) service {
 		served.obstacle = BaseStationHidden
 	}
 	for _, m := range s.members {
-		if score := s.score(m.place, outOfView); score > outOfView {
+		if score := s.score(&m, outOfView); score > outOfView {
 			if served.places == nil || score < served.worst.score {
 				served.worst = spot{m.place, score}
 			}
@@ -46,7 +46,7 @@ func (s share) bound(pose geometry.Pose, floor float64) float64 {
 	share := 1.0
 	nearest := outOfView - 2
 	for _, m := range s.members {
-		if score := s.score(m.place, nearest); score <= outOfView {
+		if score := s.score(&m, nearest); score <= outOfView {
 			nearest = max(nearest, score)
 			share -= m.weight
 			if share+3*tieBreak <= floor {
@@ -58,6 +58,8 @@ func (s share) bound(pose geometry.Pose, floor float64) float64 {
 }
 
 func (s share) exact(pose geometry.Pose) float64 { return s.bound(pose, math.Inf(-1)) }
+
+func (s share) lens() lens { return plainLens{s} }
 
 func (s share) rough() objective { return share{s.thinned(2 * roughSize)} }
 

@@ -18,7 +18,7 @@ import (
 type worstCase struct {
 	*scene
 	witnesses []r3.Vec
-	order     []geometry.Pose // the pointing errors, the last one to refute a pose first
+	order     []geometry.Pose // the pointing errors
 	view      view
 	scratch   []r3.Vec
 }
@@ -33,32 +33,31 @@ func (s *scene) newWorstCase() *worstCase {
 	return w
 }
 
+// bound puts the witness and the error that decide it first, as they will most likely refute the next pose.
 func (w *worstCase) bound(pose geometry.Pose, floor float64) float64 {
 	low := math.Inf(1)
+	var worstWitness, worstError int
 	v := &w.view
-	for e, offset := range w.order {
-		v.look(w.scene, pose.Add(offset))
-		for i, place := range w.witnesses {
-			if score := v.score(place); score < low {
+	for e := 0; e < len(w.order) && low > floor; e++ {
+		v.look(w.scene, pose.Add(w.order[e]))
+		for i := 0; i < len(w.witnesses) && low > floor; i++ {
+			if score := v.score(w.witnesses[i]); score < low {
 				low = score
-				if low <= floor {
-					// What refuted this pose will most likely refute the next.
-					w.witnesses[0], w.witnesses[i] = place, w.witnesses[0]
-					w.order[0], w.order[e] = offset, w.order[0]
-					return low
+				worstWitness, worstError = i, e
+			}
+		}
+		if w.plate && w.Target.Filled && low > floor {
+			w.scratch = v.valley(w.scratch[:0])
+			for _, place := range w.scratch {
+				if score := v.score(place); score < low {
+					low = score
+					worstError = e
 				}
 			}
 		}
-		if w.plate && w.Target.Filled {
-			w.scratch = v.valley(w.scratch[:0])
-			for _, place := range w.scratch {
-				low = min(low, v.score(place))
-			}
-			if low <= floor {
-				return low
-			}
-		}
 	}
+	w.witnesses[0], w.witnesses[worstWitness] = w.witnesses[worstWitness], w.witnesses[0]
+	w.order[0], w.order[worstError] = w.order[worstError], w.order[0]
 	return low
 }
 

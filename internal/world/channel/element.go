@@ -108,7 +108,7 @@ func (l *Lit) To(user r3.Vec) Path {
 	}
 	p.LobeX, p.LobeY = e.height*(l.x+sinAzimuth*z), e.width*(l.y+y)
 	inPlane := l.azX*x + l.azY*y
-	shape := sinc(math.Pi*p.LobeX) * sinc(math.Pi*p.LobeY)
+	shape := absSinc(p.LobeX) * absSinc(p.LobeY)
 	p.Gain *= (1 - inPlane*inPlane) * shape * shape
 	return p
 }
@@ -120,13 +120,19 @@ func (e *Element) fade(cosine float64) float64 {
 	return math.Pow(max(cosine, 0), e.exponent)
 }
 
-// sinc returns sin(x)/x. The series is good to 2e-11 over the arguments that
-// elements of up to a quarter wavelength give, and much faster than math.Sin.
-func sinc(x float64) float64 {
-	s := x * x
-	if s > 2.5 {
-		return math.Sin(x) / x
+// absSinc returns |sin(πx)/(πx)|.
+func absSinc(x float64) float64 {
+	if math.Abs(x) <= 0.5 {
+		return centralSinc(x)
 	}
+	fromNull := x - math.RoundToEven(x)
+	return centralSinc(fromNull) * math.Abs(fromNull/x)
+}
+
+// centralSinc returns sin(πx)/(πx) for x within ±0.5. The series is good to
+// 2e-11 there, and much faster than math.Sin.
+func centralSinc(x float64) float64 {
+	s := math.Pi * math.Pi * x * x
 	s2 := s * s
 	low := 1 - s*(1.0/6) + s2*(1.0/120-s*(1.0/5040))
 	high := 1.0/362880 - s*(1.0/39916800) + s2*(1.0/6227020800-s*(1.0/1307674368000))

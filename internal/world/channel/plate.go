@@ -30,7 +30,7 @@ func (l *Link) PlateFactors(source, user r3.Vec) PlateFactors {
 		LobeX:      x * l.Panel.ElementHeight / l.Wavelength,
 		LobeY:      y * l.Panel.ElementWidth / l.Wavelength,
 	}
-	f.Shape = square(sinc(math.Pi*f.LobeX) * sinc(math.Pi*f.LobeY))
+	f.Shape = square(absSinc(f.LobeX) * absSinc(f.LobeY))
 	return f
 }
 
