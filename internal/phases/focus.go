@@ -54,7 +54,7 @@ func (a *Aperture) Focus(dst, base []float32, p r3.Vec, scale float32) {
 // focusPlain is Focus in float64, with p in wavelengths.
 func (a *Aperture) focusPlain(dst, base []float32, p r3.Vec, scale float32) {
 	distance := geometry.Length(p)
-	top := math.Nextafter32(scale, 0)
+	top := below(scale)
 	for first := 0; first < len(dst); first += a.grid.Columns {
 		d := r3.Sub(a.grid.Element(first), p)
 		rest := d.X*d.X + d.Z*d.Z
@@ -69,3 +69,6 @@ func (a *Aperture) focusPlain(dst, base []float32, p r3.Vec, scale float32) {
 		}
 	}
 }
+
+// below returns the largest float32 under a positive x.
+func below(x float32) float32 { return math.Float32frombits(math.Float32bits(x) - 1) }

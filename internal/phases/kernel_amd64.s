@@ -3,6 +3,8 @@
 #include "go_asm.h"
 #include "textflag.h"
 
+// These kernels use AVX2. Where one in avx512_amd64.s can do the work, they jump to it.
+
 // The path from element q to the point d, less that from the centre, is
 //
 //	r_n − r = r (√(1 + u) − 1) = r u / (√(1 + u) + 1), with u = (|q|² − 2 q·d) / r².
@@ -37,9 +39,18 @@
 	VMINPS      Y12, Y1, Y1        \
 	VMOVUPS     Y1, (DI)(AX*4)
 
-// func focusAVX2(dst, base, x, y, square *float32, n int, terms *focusTerms)
-// n is at least 8. The last eight elements may overlap those before them.
-TEXT ·focusAVX2(SB), NOSPLIT, $0-56
+// func focusVector(dst, base, x, y, square *float32, n int, terms *focusTerms)
+TEXT ·focusVector(SB), NOSPLIT, $0-56
+	CMPB ·hasAVX512(SB), $0
+	JEQ  avx2
+	CMPQ n+40(FP), $16
+	JLT  avx2
+	MOVQ terms+48(FP), R9
+	CMPB focusTerms_far(R9), $0
+	JEQ  avx2
+	JMP  ·focusAVX512(SB)
+
+avx2:
 	MOVQ         dst+0(FP), DI
 	MOVQ         base+8(FP), SI
 	MOVQ         x+16(FP), BX
@@ -91,9 +102,8 @@ near:
 	VZEROUPPER
 	RET
 
-// func resultantAVX2(turns, gains *float32, n int, circle *[2][5]float32, sums *[2][8]float32)
-// n is a positive multiple of 8.
-TEXT ·resultantAVX2(SB), NOSPLIT, $0-40
+// func resultantVector(turns, gains *float32, n int, circle *[2][5]float32, sums *[2][8]float32)
+TEXT ·resultantVector(SB), NOSPLIT, $0-40
 	MOVQ         turns+0(FP), SI
 	MOVQ         gains+8(FP), BX
 	MOVQ         n+16(FP), CX
@@ -148,16 +158,19 @@ loop:
 	VPAND      Y5, reg, reg          \
 	VPSRLVD    Y6, reg, reg
 
-// func divideAVX2(dst *byte, ideal *float32, n int, terms *[3]uint32)
-// dst[i] = ((int(ideal[i]) + terms[0]) & terms[1]) >> terms[2], for n a positive multiple of 16.
-TEXT ·divideAVX2(SB), NOSPLIT, $0-32
+// func divideVector(dst *byte, ideal *float32, n int, plus, mask, shift uint32)
+TEXT ·divideVector(SB), NOSPLIT, $0-36
+	CMPB ·hasAVX512(SB), $0
+	JEQ  avx2
+	JMP  ·divideAVX512(SB)
+
+avx2:
 	MOVQ         dst+0(FP), DI
 	MOVQ         ideal+8(FP), SI
 	MOVQ         n+16(FP), CX
-	MOVQ         terms+24(FP), DX
-	VPBROADCASTD 0(DX), Y4
-	VPBROADCASTD 4(DX), Y5
-	VPBROADCASTD 8(DX), Y6
+	VBROADCASTSS plus+24(FP), Y4
+	VBROADCASTSS mask+28(FP), Y5
+	VBROADCASTSS shift+32(FP), Y6
 	XORQ         AX, AX
 
 loop:
@@ -171,5 +184,117 @@ loop:
 	ADDQ         $16, AX
 	CMPQ         AX, CX
 	JLT          loop
+	VZEROUPPER
+	RET
+
+// SPREAD combines all lanes of reg by op, and leaves the result in each.
+#define SPREAD(op, reg) \
+	VPERM2F128 $1, reg, reg, Y0 \
+	op         Y0, reg, reg     \
+	VPERMILPS  $0x4e, reg, Y0   \
+	op         Y0, reg, reg     \
+	VPERMILPS  $0xb1, reg, Y0   \
+	op         Y0, reg, reg
+
+// ACCUMULATE turns eight steps into the sums after each, and moves sum past them.
+// Y14 holds 0, and Y15 holds 7.
+#define ACCUMULATE(steps, sum) \
+	VPSLLQ     $32, steps, Y0        \
+	VADDPS     Y0, steps, steps      \
+	VSHUFPS    $0x50, steps, Y14, Y0 \
+	VADDPS     Y0, steps, steps      \
+	VPERMILPS  $0xff, steps, Y0      \
+	VPERM2F128 $0x08, Y0, Y0, Y0     \
+	VADDPS     Y0, steps, steps      \
+	VPERMPS    steps, Y15, Y0        \
+	VADDPS     sum, steps, steps     \
+	VADDPS     Y0, sum, sum
+
+// func sweepVector(q *Quantizer, counts *histogram, phasors *[2][Bins]float32) (turn uint32, power float32)
+// Each lane takes every eighth turn.
+TEXT ·sweepVector(SB), NOSPLIT, $0-32
+	CMPB ·hasAVX512(SB), $0
+	JEQ  avx2
+	MOVQ q+0(FP), DI
+	CMPL Quantizer_period(DI), $16
+	JLT  avx2
+	JMP  ·sweepAVX512(SB)
+
+avx2:
+	MOVQ     q+0(FP), DI
+	MOVQ     counts+8(FP), SI
+	MOVQ     phasors+16(FP), BX
+	MOVL     Quantizer_period(DI), CX
+	LEAL     -1(CX), R8
+	MOVQ     Quantizer_changes(DI), R9
+	IMUL3Q   $change__size, (Quantizer_changes+8)(DI), R10
+	ADDQ     R9, R10                                       // the end of the changes
+	VPCMPEQD Y13, Y13, Y13
+	VPSRLD   $29, Y13, Y15                                 // 7
+	VPSUBD   Y13, Y15, Y13                                 // 8
+	VXORPS   Y14, Y14, Y14                                 // 0
+	VXORPS   Y6, Y6, Y6                                    // re of the sum
+	VXORPS   Y7, Y7, Y7                                    // im
+	VXORPS   Y8, Y8, Y8                                    // the top power
+	VXORPS   Y9, Y9, Y9                                    // the value of AX that gave it
+	VXORPS   Y10, Y10, Y10                                 // AX
+	XORQ     AX, AX
+
+start:
+	VCVTDQ2PS   (SI)(AX*4), Y0
+	VFMADD231PS Quantizer_start(DI)(AX*4), Y0, Y6
+	VFMADD231PS (Quantizer_start+4*const_Bins)(DI)(AX*4), Y0, Y7
+	ADDQ        $8, AX
+	CMPQ        AX, CX
+	JLT         start
+	SPREAD(VADDPS, Y6)
+	SPREAD(VADDPS, Y7)
+	XORQ        AX, AX
+
+turns:
+	VXORPS Y2, Y2, Y2
+	VXORPS Y3, Y3, Y3
+	MOVQ   R9, R11
+
+changes:
+	MOVL         change_bin(R11), DX
+	ADDL         AX, DX
+	ANDL         R8, DX
+	VCVTDQ2PS    (SI)(DX*4), Y0
+	VBROADCASTSS change_weight(R11), Y4
+	VBROADCASTSS (change_weight+4)(R11), Y5
+	VFMADD231PS  Y0, Y4, Y2
+	VFMADD231PS  Y0, Y5, Y3
+	ADDQ         $change__size, R11
+	CMPQ         R11, R10
+	JCS          changes
+
+	VMULPS       (BX)(AX*4), Y2, Y4
+	VMULPS       (BX)(AX*4), Y3, Y5
+	VFNMADD231PS (4*const_Bins)(BX)(AX*4), Y3, Y4 // re of the steps
+	VFMADD231PS  (4*const_Bins)(BX)(AX*4), Y2, Y5 // im
+	ACCUMULATE(Y4, Y6)
+	ACCUMULATE(Y5, Y7)
+	VMULPS       Y4, Y4, Y4
+	VFMADD231PS  Y5, Y5, Y4                       // the powers
+	VPCMPGTD     Y8, Y4, Y0                       // positive floats are in the order of their bits
+	VPMAXSD      Y4, Y8, Y8
+	VBLENDVPS    Y0, Y10, Y9, Y9
+	VPADDD       Y13, Y10, Y10
+	ADDQ         $8, AX
+	CMPQ         AX, CX
+	JLT          turns
+
+	VMOVAPS   Y8, Y1
+	SPREAD(VPMAXSD, Y1)
+	VMOVSS    X1, power+28(FP)
+	VPCMPEQD  Y1, Y8, Y0
+	VMOVMSKPS Y0, AX
+	BSFL      AX, AX           // the lane that holds the top
+	VMOVD     AX, X0
+	VPERMD    Y9, Y0, Y0
+	VMOVD     X0, DX
+	LEAL      1(AX)(DX*1), AX
+	MOVL      AX, turn+24(FP)
 	VZEROUPPER
 	RET

@@ -1,4 +1,4 @@
-//go:build !amd64 || purego
+//go:build !(amd64 || arm64) || purego
 
 package phases
 
@@ -11,6 +11,10 @@ func (a *Aperture) focus(dst, base []float32, p r3.Vec, scale float32) {
 	a.focusPlain(dst, base, p, scale)
 }
 
-func resultant(turns, gains []float32) complex128 { return resultantPlain(turns, gains) }
+func resultant(pluss, gains []float32) complex128 { return resultantPlain(pluss, gains) }
 
-func (q *Quantizer) assign(dst []byte, ideal []float32, turn uint32) { q.assignPlain(dst, ideal, turn) }
+func (q *Quantizer) assign(dst []byte, ideal []float32, plus uint32) { q.assignPlain(dst, ideal, plus) }
+
+func (h *histogram) tally(ideal []float32, mask uint32, _ []byte) { h.tallyPlain(ideal, mask) }
+
+func (q *Quantizer) sweep(counts *histogram) peak { return q.sweepPlain(counts) }

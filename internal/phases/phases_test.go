@@ -56,9 +56,9 @@ func TestFocusAgreesWithItsPlainTwinOnEveryLength(t *testing.T) {
 }
 
 func TestFocusStaysBelowAFullTurn(t *testing.T) {
-	a := NewAperture(geometry.Grid{Rows: 1, Columns: 9, ColumnPitch: 1e-9}, 1)
-	dst := make([]float32, 9)
-	a.Focus(dst, slices.Repeat([]float32{-1e-12}, 9), r3.Vec{Z: 10}, 2*math.Pi)
+	a := NewAperture(geometry.Grid{Rows: 1, Columns: 19, ColumnPitch: 1e-9}, 1)
+	dst := make([]float32, 19)
+	a.Focus(dst, slices.Repeat([]float32{-1e-12}, 19), r3.Vec{Z: 10}, 2*math.Pi)
 	if top := float64(slices.Max(dst)); top >= 2*math.Pi || top < 6.28 {
 		t.Errorf("a phase just short of a turn came out as %v", top)
 	}
