@@ -51,9 +51,6 @@ An address unix:PATH is a Unix socket, which admits its owner and group alone.`,
 		if !flags.Changed("state-dir") {
 			options.StateDir = s.StateDir
 		}
-		if runtime.GOMAXPROCS(0) == 1 {
-			runtime.GOMAXPROCS(2) // with one, a plan would hold a beam up for 10 ms
-		}
 		config := server.Config{Log: log}
 		config.Access, err = secure.policy()
 		if err != nil {
@@ -79,6 +76,11 @@ An address unix:PATH is a Unix socket, which admits its owner and group alone.`,
 			return err
 		}
 		defer config.Fleet.Close()
+		// The fleet has sized its pool. With every thread busy, Go would not look at the network for 10 ms.
+		const spareThreads = 2
+		processors := runtime.GOMAXPROCS(0)
+		runtime.GOMAXPROCS(processors + spareThreads)
+		defer runtime.GOMAXPROCS(processors)
 
 		log.LogAttrs(cmd.Context(), slog.LevelInfo, "serving", append(attributes,
 			slog.Bool("tls", config.Access.HasTLS()), slog.Int("panels", len(s.Panels)),

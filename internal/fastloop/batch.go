@@ -2,58 +2,50 @@ package fastloop
 
 import (
 	"context"
-	"runtime"
-	"slices"
-	"sync"
-	"sync/atomic"
+	"time"
 
+	"example.com/heliostat.git/internal/fair"
 	"example.com/heliostat.git/internal/phases"
+	"example.com/heliostat.git/internal/world/channel"
 )
 
-// Beams computes the beam of users[i] into dst[i], on several cores if the work
-// repays waking them. It fails only when ctx ends.
-func (t *Table) Beams(ctx context.Context, dst []Beam, users []User) error {
+// Work returns roughly how long the users' beams take on one core.
+func Work(link *channel.Link, users []User) time.Duration {
 	// In units of one continuous element, about a quarter of a nanosecond.
-	const perCore, discrete, wide = 200_000, 5, 100
-	work := 0
+	const perNanosecond, perUser, discrete, wide = 4, 500, 5, 40
+	elements := int64(link.Panel.Grid.Len())
+	var work int64
 	for _, u := range users {
 		switch {
 		case u.Uncertainty > 0:
-			work += wide * len(t.incoming)
-		case t.panel.quantizer != nil:
-			work += discrete * (len(t.incoming) + phases.Bins)
+			work += perUser + wide*(elements+phases.Bins)
+		case link.Panel.States != nil:
+			work += perUser + discrete*(elements+phases.Bins)
 		default:
-			work += len(t.incoming)
+			work += perUser + elements
 		}
 	}
-	if work < 2*perCore {
-		for i, u := range users {
-			t.Beam(&dst[i], u)
-		}
-		return nil
-	}
-	var next atomic.Int64
-	serve := func() {
-		for i := next.Add(1) - 1; i < int64(len(users)) && ctx.Err() == nil; i = next.Add(1) - 1 {
-			t.Beam(&dst[i], users[i])
-		}
-	}
-	var wg sync.WaitGroup
-	for range min(work/perCore, len(users), runtime.GOMAXPROCS(0)) - 1 {
-		wg.Go(serve)
-	}
-	serve()
-	wg.Wait()
-	return ctx.Err()
+	return time.Duration(work / perNanosecond)
+}
+
+// Beams computes the beam of users[i] into dst[i]. As a job of a fair.Pool it uses
+// spare cores, if the work repays waking them. It fails only when ctx ends.
+func (t *Table) Beams(ctx context.Context, dst []Beam, users []User) error {
+	return t.each(ctx, dst, users, (*Table).Beam)
 }
 
 // Pencils is to Beams as Pencil is to Beam.
 func (t *Table) Pencils(ctx context.Context, dst []Beam, users []User) error {
-	if !slices.ContainsFunc(users, User.hasDisc) {
-		return t.Beams(ctx, dst, users)
+	return t.each(ctx, dst, users, (*Table).Pencil)
+}
+
+func (t *Table) each(ctx context.Context, dst []Beam, users []User, steer func(*Table, *Beam, User)) error {
+	const perCore = 50 * time.Microsecond
+	if cores := int(Work(&t.panel.link, users) / perCore); cores > 1 {
+		return fair.Each(ctx, len(users), cores-1, func(i int) { steer(t, &dst[i], users[i]) })
 	}
-	for i := 0; i < len(users) && ctx.Err() == nil; i++ {
-		t.Pencil(&dst[i], users[i])
+	for i, u := range users {
+		steer(t, &dst[i], u)
 	}
 	return ctx.Err()
 }

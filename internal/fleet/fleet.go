@@ -7,6 +7,7 @@ import (
 	"log/slog"
 	"sync"
 
+	"example.com/heliostat.git/internal/fair"
 	"example.com/heliostat.git/internal/fleet/drivers"
 	"example.com/heliostat.git/internal/motorsim"
 	"example.com/heliostat.git/internal/rig"
@@ -28,6 +29,7 @@ type Options struct {
 type Fleet struct {
 	Site *site.Site
 	Rigs []*rig.Rig // in the site's order
+	Pool *fair.Pool // for all heavy work
 
 	dir        *store.Dir
 	simulators []*motorsim.Device
@@ -39,7 +41,7 @@ type Fleet struct {
 // Open prepares a rig for each panel. A device may be missing, but not be in
 // another controller's hands.
 func Open(s *site.Site, options Options) (*Fleet, error) {
-	f := &Fleet{Site: s}
+	f := &Fleet{Site: s, Pool: fair.NewPool()}
 	if options.StateDir != "" {
 		dir, err := store.Open(options.StateDir)
 		if err != nil {
@@ -53,7 +55,6 @@ func Open(s *site.Site, options Options) (*Fleet, error) {
 			return nil, fmt.Errorf("panel %q: %w", panel.Name, err)
 		}
 	}
-	planners := rig.NewPlanners()
 	for _, panel := range s.Panels {
 		log := options.Log.With("panel", panel.Name)
 		var wireLog *slog.Logger
@@ -68,7 +69,7 @@ func Open(s *site.Site, options Options) (*Fleet, error) {
 		}
 		config := rig.Config{
 			Panel: &panel, Driver: drivers.Protocols[panel.Mount.Driver], Open: mount.Lines(wireLog),
-			Dir: f.dir, Log: log, Planners: planners, Changed: f.notify,
+			Dir: f.dir, Log: log, Pool: f.Pool, Changed: f.notify,
 		}
 		if panel.Surface != nil {
 			config.Surface = surface.New(drivers.SurfacePort(panel.Surface).Lines(wireLog), log, f.notify)

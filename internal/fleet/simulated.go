@@ -4,6 +4,7 @@ import (
 	"context"
 	"log/slog"
 
+	"example.com/heliostat.git/internal/fair"
 	"example.com/heliostat.git/internal/fleet/drivers"
 	"example.com/heliostat.git/internal/motorsim"
 	"example.com/heliostat.git/internal/motorsim/rissim"
@@ -27,10 +28,10 @@ func Simulate(s *site.Site, log *slog.Logger) (f *Fleet, mount, elements *motors
 		}
 		return wire.NewLine(conn, nil), nil
 	}
-	f = &Fleet{Site: s, simulators: []*motorsim.Device{mount, elements}}
+	f = &Fleet{Site: s, Pool: fair.NewPool(), simulators: []*motorsim.Device{mount, elements}}
 	f.Rigs = []*rig.Rig{rig.New(rig.Config{
 		Panel: panel, Driver: drivers.Protocols[site.Sim], Open: port.Lines(nil),
-		Surface: surface.New(dial, log, f.notify), Log: log, Planners: rig.NewPlanners(), Changed: f.notify,
+		Surface: surface.New(dial, log, f.notify), Log: log, Pool: f.Pool, Changed: f.notify,
 	})}
 	return f, mount, elements
 }

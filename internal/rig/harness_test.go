@@ -19,6 +19,7 @@ import (
 
 	"example.com/heliostat.git/examples"
 	"example.com/heliostat.git/internal/actuator"
+	"example.com/heliostat.git/internal/fair"
 	"example.com/heliostat.git/internal/fleet/drivers"
 	"example.com/heliostat.git/internal/motorsim"
 	"example.com/heliostat.git/internal/rig"
@@ -72,7 +73,7 @@ func newBench(t *testing.T, k kind, seed uint64) *bench {
 	b.device = motorsim.Start(k.firmware(), motorsim.Options{ResetOnOpen: k.resets, Seed: seed})
 	b.config = rig.Config{
 		Panel: panel, Driver: drivers.Protocols[k.driver],
-		Log: slog.New(slog.DiscardHandler), Planners: rig.NewPlanners(), Changed: func() {},
+		Log: slog.New(slog.DiscardHandler), Pool: fair.NewPool(), Changed: func() {},
 	}
 	b.config.Open = func(context.Context) (*wire.Line, error) {
 		b.opens.Add(1)

@@ -4,6 +4,7 @@ import (
 	"context"
 	"time"
 
+	"example.com/heliostat.git/internal/fair"
 	"example.com/heliostat.git/internal/site"
 	"example.com/heliostat.git/internal/slowloop"
 	"example.com/heliostat.git/internal/world/geometry"
@@ -32,11 +33,15 @@ func (r *Rig) Problem(target site.Target) (p slowloop.Problem, err error) {
 }
 
 // solve plans for a target, and rates the held pose if there is one. It fails only when ctx ends.
-func (r *Rig) solve(ctx context.Context, target site.Target, held *geometry.Pose) (outcome, error) {
-	if err := r.config.Planners.Acquire(ctx, 1); err != nil {
-		return outcome{}, err
-	}
-	defer r.config.Planners.Release(1)
+func (r *Rig) solve(ctx context.Context, target site.Target, held *geometry.Pose) (o outcome, err error) {
+	err = r.config.Pool.Insist(ctx, fair.Plans, 1, func(ctx context.Context) error {
+		o, err = r.solveNow(ctx, target, held)
+		return err
+	})
+	return o, err
+}
+
+func (r *Rig) solveNow(ctx context.Context, target site.Target, held *geometry.Pose) (outcome, error) {
 	start := time.Now()
 	r.crowd.MarkKnown()
 	problem, err := r.Problem(target)

@@ -11,14 +11,12 @@ package rig
 import (
 	"context"
 	"log/slog"
-	"runtime"
 	"sync"
 	"sync/atomic"
 	"time"
 
-	"golang.org/x/sync/semaphore"
-
 	"example.com/heliostat.git/internal/actuator"
+	"example.com/heliostat.git/internal/fair"
 	"example.com/heliostat.git/internal/fastloop/track"
 	"example.com/heliostat.git/internal/rig/store"
 	"example.com/heliostat.git/internal/rig/surface"
@@ -38,15 +36,10 @@ type Config struct {
 	// Dir is where the state is stored, or nil.
 	Dir *store.Dir
 	Log *slog.Logger
-	// Planners bounds the plans that all rigs make at once.
-	Planners *semaphore.Weighted
+	// Pool runs the plans of all rigs.
+	Pool *fair.Pool
 	// Changed is called after each change of the Status. It must not wait.
 	Changed func()
-}
-
-// NewPlanners returns a bound on plans that leaves one processor for beams.
-func NewPlanners() *semaphore.Weighted {
-	return semaphore.NewWeighted(int64(max(runtime.GOMAXPROCS(0)-1, 1)))
 }
 
 // Rig runs one panel. It is safe for concurrent use.

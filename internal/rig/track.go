@@ -50,6 +50,9 @@ func (r *Rig) Track(dst *fastloop.Beam, view View, request track.Request) (track
 	return fix, err
 }
 
+// IsLocked reports whether a user's track is locked, which makes its next step cheap.
+func (r *Rig) IsLocked(id string) bool { return r.tracker.set.IsLocked(id) }
+
 // Tracks returns the live tracks.
 func (r *Rig) Tracks() []track.Fix { return r.tracker.set.Users(time.Now()) }
 

@@ -86,13 +86,7 @@ func (a *api) computeBeams(ctx context.Context, b *batch, request *irsv1.Compute
 		b.reply.MountState = mountStates[view.State]
 		return err
 	}
-	err = b.compute(ctx, r.Panel(), view, request)
-	for i, u := range request.GetUsers() {
-		if err == nil && u.GetTracking() != nil {
-			err = cmp.Or(ctx.Err(), b.serveTracked(a.fleet.Site, r, view, i, u))
-		}
-	}
-	b.pack()
+	err = a.answer(ctx, b, r, view, request)
 	if err != nil {
 		b.reply = irsv1.ComputeBeamsResponse{Sequence: request.GetSequence()}
 	}
@@ -101,6 +95,17 @@ func (a *api) computeBeams(ctx context.Context, b *batch, request *irsv1.Compute
 	}
 	a.metrics.served(r, len(b.users), time.Since(start))
 	return err
+}
+
+// fill computes the beams of the batch, and takes a step of each of its tracks.
+func (a *api) fill(ctx context.Context, b *batch, r *rig.Rig, view rig.View, request *irsv1.ComputeBeamsRequest) error {
+	err := b.compute(ctx, r.Panel(), view, request)
+	for i, u := range request.GetUsers() {
+		if err == nil && u.GetTracking() != nil {
+			err = cmp.Or(ctx.Err(), b.serveTracked(a.fleet.Site, r, view, i, u))
+		}
+	}
+	return cmp.Or(err, b.pack(ctx))
 }
 
 // BeamsAt answers a request as a controller would whose panel had settled at the pose.
@@ -121,8 +126,7 @@ func BeamsAt(
 			b.messages[i].refuse(u.GetId(), cannotTrack)
 		}
 	}
-	b.pack()
-	return &b.reply, nil
+	return &b.reply, b.pack(ctx)
 }
 
 // batch is a reply with the memory behind it.
@@ -216,6 +220,9 @@ func (b *batch) compute(
 		b.listed = append(b.listed, &m.Beam)
 	}
 	for i, u := range request.GetUsers() {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
 		b.messages[i].encode(u.GetId(), &b.beams[i], &b.incidence)
 		if b.faults[i] != nil {
 			b.messages[i].Problem = b.faults[i].Error()

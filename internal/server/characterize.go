@@ -6,6 +6,7 @@ import (
 
 	"google.golang.org/grpc"
 
+	"example.com/heliostat.git/internal/fair"
 	"example.com/heliostat.git/internal/rig"
 	"example.com/heliostat.git/internal/rig/characterize"
 	"example.com/heliostat.git/internal/site"
@@ -97,16 +98,16 @@ func survey(
 	return &result, err
 }
 
-// compare waits for a free planner, and encodes a result for the panel's target.
+// compare encodes a result for the panel's target. That takes plans, which are not refused: the result was dear.
 func (a *api) compare(
 	ctx context.Context, r *rig.Rig, result *characterize.Result,
-) (*irsv1.CharacterizationResult, error) {
-	if err := a.planners.Acquire(ctx, 1); err != nil {
-		return nil, err
-	}
-	defer a.planners.Release(1)
-	problem, _ := r.Problem(r.Status().Target) // without users it has no target
-	return EncodeCharacterizationResult(ctx, *result, problem)
+) (message *irsv1.CharacterizationResult, err error) {
+	err = a.fleet.Pool.Insist(ctx, fair.Plans, planPlaces, func(ctx context.Context) error {
+		problem, _ := r.Problem(r.Status().Target) // without users it has no target
+		message, err = EncodeCharacterizationResult(ctx, *result, problem)
+		return err
+	})
+	return message, err
 }
 
 func (a *api) ClearCharacterization(

@@ -9,6 +9,7 @@ import (
 	"google.golang.org/grpc/status"
 
 	"example.com/heliostat.git/internal/actuator"
+	"example.com/heliostat.git/internal/fair"
 	"example.com/heliostat.git/internal/rig"
 	"example.com/heliostat.git/internal/rig/calibrate"
 	"example.com/heliostat.git/internal/rig/characterize"
@@ -37,6 +38,7 @@ var errorCodes = [...]struct {
 	{rig.ErrDisturbed, codes.Aborted},
 	{slowloop.ErrMethod, codes.InvalidArgument},
 	{rig.ErrStorage, codes.Internal},
+	{fair.ErrBusy, codes.ResourceExhausted},
 	{context.Canceled, codes.Canceled},
 	{context.DeadlineExceeded, codes.DeadlineExceeded},
 }

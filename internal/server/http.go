@@ -35,8 +35,9 @@ func dialInProcess(listener *bufconn.Listener) (*grpc.ClientConn, error) {
 func (a *api) newHTTP(ctx context.Context, conn *grpc.ClientConn, onLoopback bool) (http.Handler, error) {
 	// Unlike the gateway's own default, this refuses unknown fields: a misspelt
 	// pan_deg must not read as 0 and move the mount there.
-	marshaler := runtime.WithMarshalerOption(runtime.MIMEWildcard, &runtime.JSONPb{MarshalOptions: JSON})
-	json := runtime.NewServeMux(marshaler, runtime.WithDisablePathLengthFallback())
+	strict := runtime.WithMarshalerOption(runtime.MIMEWildcard, &marshaler{runtime.JSONPb{MarshalOptions: JSON}})
+	json := runtime.NewServeMux(
+		strict, runtime.WithForwardResponseRewriter(a.writeHeavyJSON), runtime.WithDisablePathLengthFallback())
 	if err := errors.Join(
 		gateway.RegisterBeamServiceHandler(ctx, json, conn),
 		gateway.RegisterRotationServiceHandler(ctx, json, conn),

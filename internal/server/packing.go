@@ -1,6 +1,7 @@
 package server
 
 import (
+	"context"
 	"encoding/binary"
 	"math"
 	"math/bits"
@@ -80,8 +81,14 @@ func (p *packer) pack(messages ...*beamMessage) *irsv1.Packing {
 	return &p.layout
 }
 
-// pack puts the patterns of a finished reply in the request's format.
-func (b *batch) pack() { b.reply.Packing = b.packer.pack(b.messages[:len(b.reply.GetBeams())]...) }
+// pack puts the patterns of a finished reply in the request's format. It fails only when ctx ends.
+func (b *batch) pack(ctx context.Context) error {
+	b.reply.Packing = b.packer.pack()
+	for i := 0; i < len(b.reply.GetBeams()) && ctx.Err() == nil; i++ {
+		b.packer.pack(b.messages[i])
+	}
+	return ctx.Err()
+}
 
 // packStates returns the states at 1 to 8 bits each, lowest bit first. It reuses the buffer.
 func packStates(buffer, states []byte, width int) []byte {

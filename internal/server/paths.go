@@ -1,7 +1,6 @@
 package server
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"slices"
@@ -39,16 +38,28 @@ func (a *api) ChoosePaths(ctx context.Context, request *irsv1.ChoosePathsRequest
 			choice.SnrDb, choice.DirectSnrDb = channel.FloorDB, channel.FloorDB
 			continue
 		}
-		choice.Path = irsv1.Path_PATH_DIRECT
-		choice.DirectSnrDb = a.direct.DirectSNR(user.Position)
-		choice.SnrDb = choice.GetDirectSnrDb()
 		rated = append(rated, user)
 		choices = append(choices, choice)
 	}
+	return reply, a.rate(ctx, rated, func(ctx context.Context) error { return a.choose(ctx, reply, rated, choices) })
+}
+
+// choose fills in the reply's panels, and the choice for each user. It fails only when ctx ends.
+func (a *api) choose(
+	ctx context.Context, reply *irsv1.ChoosePathsResponse, users []fastloop.User, choices []*irsv1.PathChoice,
+) error {
+	for i, choice := range choices {
+		if err := ctx.Err(); err != nil {
+			return err
+		}
+		choice.Path = irsv1.Path_PATH_DIRECT
+		choice.DirectSnrDb = a.direct.DirectSNR(users[i].Position)
+		choice.SnrDb = choice.GetDirectSnrDb()
+	}
 	for _, r := range a.fleet.Rigs {
-		panel, snrs, err := rateOver(ctx, r, rated)
+		panel, snrs, err := rateOver(ctx, r, users)
 		if err != nil {
-			return nil, err
+			return err
 		}
 		reply.Panels = append(reply.Panels, panel)
 		for i, choice := range choices {
@@ -60,7 +71,7 @@ func (a *api) ChoosePaths(ctx context.Context, request *irsv1.ChoosePathsRequest
 			}
 		}
 	}
-	return reply, nil
+	return nil
 }
 
 // decodePlacedUser returns a user who must have a position.
@@ -107,7 +118,7 @@ func rateOver(ctx context.Context, r *rig.Rig, users []fastloop.User) (*irsv1.Ca
 	snrs := make([]float64, 0, len(users))
 	var beams [32]fastloop.Beam // few at a time, as each holds a pattern
 	for some := range slices.Chunk(users, len(beams)) {
-		if err := cmp.Or(ctx.Err(), steer(ctx, r.Panel(), view, beams[:len(some)], some)); err != nil {
+		if err := steer(ctx, r.Panel(), view, beams[:len(some)], some); err != nil {
 			return nil, nil, err
 		}
 		for i := range some {

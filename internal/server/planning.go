@@ -5,8 +5,11 @@ import (
 	"context"
 	"fmt"
 
+	"example.com/heliostat.git/internal/fair"
 	"example.com/heliostat.git/internal/rig"
+	"example.com/heliostat.git/internal/site"
 	"example.com/heliostat.git/internal/slowloop"
+	"example.com/heliostat.git/internal/world/channel"
 	"example.com/heliostat.git/internal/world/geometry"
 	irsv1 "example.com/heliostat.git/proto/irs/v1"
 )
@@ -19,9 +22,10 @@ var methods = map[irsv1.Method]slowloop.Method{
 	irsv1.Method_METHOD_EXHAUSTIVE:  slowloop.Exhaustive,
 }
 
-// dryRun waits for a free planner, and then calls work with the problem of the
-// given target, or of the panel's own.
-func (a *api) dryRun(ctx context.Context, r *rig.Rig, message *irsv1.Target, work func(slowloop.Problem) error) error {
+// dryRun runs work as a job of the pool, with the problem of the given target, or of the panel's own.
+func (a *api) dryRun(
+	ctx context.Context, r *rig.Rig, message *irsv1.Target, work func(context.Context, slowloop.Problem) error,
+) error {
 	target := r.Status().Target
 	if message != nil {
 		var err error
@@ -30,15 +34,13 @@ func (a *api) dryRun(ctx context.Context, r *rig.Rig, message *irsv1.Target, wor
 			return invalid(err)
 		}
 	}
-	if err := a.planners.Acquire(ctx, 1); err != nil {
-		return err
-	}
-	defer a.planners.Release(1)
-	problem, err := r.Problem(target)
-	if err != nil {
-		return err
-	}
-	return work(problem)
+	return a.fleet.Pool.Do(ctx, fair.Plans, planPlaces, func(ctx context.Context) error {
+		problem, err := r.Problem(target)
+		if err != nil {
+			return err
+		}
+		return work(ctx, problem)
+	})
 }
 
 func (a *api) PlanRotation(
@@ -53,7 +55,7 @@ func (a *api) PlanRotation(
 		return nil, invalid(fmt.Errorf("method: %d is not a method", request.GetMethod()))
 	}
 	reply := new(irsv1.PlanRotationResponse)
-	err = a.dryRun(ctx, r, request.GetTarget(), func(p slowloop.Problem) error {
+	err = a.dryRun(ctx, r, request.GetTarget(), func(ctx context.Context, p slowloop.Problem) error {
 		plan, err := solveOrRate(ctx, p, method, request.GetPose())
 		if err == nil {
 			reply.Plan = EncodePlanFor(p, &plan)
@@ -85,7 +87,7 @@ func decodeGrid(columns, rows, most uint32) (int, int, error) {
 	return int(cmp.Or(columns, usual)), int(cmp.Or(rows, usual)), invalid(err)
 }
 
-func (a *api) GetCoverage(_ context.Context, request *irsv1.GetCoverageRequest) (*irsv1.GetCoverageResponse, error) {
+func (a *api) GetCoverage(ctx context.Context, request *irsv1.GetCoverageRequest) (*irsv1.GetCoverageResponse, error) {
 	r, err := a.rig(request.GetPanel())
 	if err != nil {
 		return nil, err
@@ -112,14 +114,31 @@ func (a *api) GetCoverage(_ context.Context, request *irsv1.GetCoverageRequest) 
 	} else if !s.Mount.Known {
 		return nil, s.Mount.WhyUnknown()
 	}
-	coverage := slowloop.Coverage(problem.Link, pose, *area, columns, rows)
-	sight := problem.Link.Sight()
-	return &irsv1.GetCoverageResponse{
+	reply := &irsv1.GetCoverageResponse{
 		Pose: EncodePose(pose), Area: encodeRectangle(area), Columns: uint32(columns), Rows: uint32(rows),
-		SnrDb:                 encodeValues(coverage),
-		HiddenFromBaseStation: encodeShadow(sight.Town, sight.Station, coverage, area.Center.Z),
-		HiddenFromPanel:       encodeShadow(sight.Town, sight.Panel, coverage, area.Center.Z),
-	}, nil
+	}
+	return reply, a.fleet.Pool.Do(ctx, fair.Plans, planPlaces, func(ctx context.Context) error {
+		return cover(ctx, reply, &problem.Link, pose, *area)
+	})
+}
+
+// cover fills in the reply's map, a row at a time. It fails only when ctx ends.
+func cover(
+	ctx context.Context, reply *irsv1.GetCoverageResponse, link *channel.Link, pose geometry.Pose, area site.Rectangle,
+) error {
+	sight := link.Sight()
+	grid := slowloop.Map{Up: geometry.Around(area.Center.Y, area.Size.Y/2), Rows: int(reply.GetRows())}
+	area.Size.Y = 0
+	for i := 0; i < grid.Rows && ctx.Err() == nil; i++ {
+		area.Center.Y = grid.Y(i)
+		row := slowloop.Coverage(*link, pose, area, int(reply.GetColumns()), 1)
+		reply.SnrDb = append(reply.SnrDb, encodeValues(row)...)
+		reply.HiddenFromBaseStation = append(reply.HiddenFromBaseStation,
+			encodeShadow(sight.Town, sight.Station, row, area.Center.Z)...)
+		reply.HiddenFromPanel = append(reply.HiddenFromPanel,
+			encodeShadow(sight.Town, sight.Panel, row, area.Center.Z)...)
+	}
+	return ctx.Err()
 }
 
 func (a *api) GetPoseMap(ctx context.Context, request *irsv1.GetPoseMapRequest) (*irsv1.GetPoseMapResponse, error) {
@@ -133,7 +152,7 @@ func (a *api) GetPoseMap(ctx context.Context, request *irsv1.GetPoseMapRequest) 
 	}
 	reply := &irsv1.GetPoseMapResponse{Columns: uint32(columns), Rows: uint32(rows)}
 	reply.MinPose, reply.MaxPose = encodeLimits(r.Panel().Mount.Limits)
-	err = a.dryRun(ctx, r, request.GetTarget(), func(p slowloop.Problem) error {
+	err = a.dryRun(ctx, r, request.GetTarget(), func(ctx context.Context, p slowloop.Problem) error {
 		m, err := slowloop.PoseMap(ctx, p, p.Limits, columns, rows)
 		reply.WorstSnrDb = encodeValues(m)
 		return err

@@ -7,7 +7,6 @@ import (
 	"log/slog"
 	"time"
 
-	"golang.org/x/sync/semaphore"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/health"
@@ -36,8 +35,6 @@ type api struct {
 	access  *access.Policy
 	metrics *metrics
 	health  *health.Server
-	// planners are for dry runs, which must not hold up the rigs' own plans.
-	planners *semaphore.Weighted
 	// direct rates the path from the base station alone, which is the same for every panel.
 	direct *fastloop.Panel
 }
@@ -45,7 +42,7 @@ type api struct {
 func newAPI(config Config) *api {
 	return &api{
 		fleet: config.Fleet, access: config.Access, log: config.Log,
-		health: health.NewServer(), metrics: newMetrics(config.Fleet), planners: rig.NewPlanners(),
+		health: health.NewServer(), metrics: newMetrics(config.Fleet),
 		direct: fastloop.NewPanel(config.Fleet.Site.Panels[0].Link),
 	}
 }
