@@ -4,6 +4,7 @@ package e2e
 
 import (
 	"cmp"
+	"fmt"
 	"os/exec"
 	"path/filepath"
 	"slices"
@@ -29,11 +30,33 @@ var largePanel = []string{"    rows: 16\n    columns: 16", "    rows: 64\n    co
 
 func TestExampleClients(t *testing.T) {
 	t.Parallel()
-	d := startDaemon(t, "--site", quickSite(t))
-	d.await(settled)
+	t.Run("phases over TCP", func(t *testing.T) {
+		t.Parallel()
+		d := startDaemon(t, "--site", quickSite(t))
+		tryExampleClients(t, d, func(*irsv1.Beam) string {
+			return "x = 30 m: BEAM_STATUS_OK, 8.94 dB, 256 elements, 128 weights"
+		})
+	})
+	t.Run("3-bit states over a socket", func(t *testing.T) {
+		t.Parallel()
+		site := quickSite(t, "element_model:", "phase_bits: 3\n    element_model:")
+		d := startDaemon(t, "--site", site, "--listen", socketAddress(t))
+		tryExampleClients(t, d, func(b *irsv1.Beam) string {
+			return fmt.Sprintf("%.2f dB, 256 elements, 128 weights, pattern %v...", b.GetSnrDb(), b.GetStates()[:8])
+		})
+	})
+}
+
+// tryExampleClients wants each client to print the line that is made from the unpacked beam midway along its walk.
+func tryExampleClients(t *testing.T, d *daemon, line func(*irsv1.Beam) string) {
+	testenv.Eventually(t, "the mount is at its plan", func() bool {
+		panel := d.panel()
+		return panel.GetMoveCount() > 0 && panel.GetMountState() == settled
+	})
+	request := &irsv1.ComputeBeamsRequest{Users: []*irsv1.User{{Position: &irsv1.Position{X: 30, Y: 80}}}}
+	midway := line(must(d.ComputeBeams(t.Context(), request)).GetBeams()[0])
 	check := func(t *testing.T, cmd *exec.Cmd) {
 		out, err := cmd.CombinedOutput()
-		const midway = "x = 30 m: BEAM_STATUS_OK, 8.94 dB, 256 elements, 128 weights"
 		if err != nil || strings.Count(string(out), "BEAM_STATUS_OK") != 11 || !strings.Contains(string(out), midway) {
 			t.Errorf("%v\n%s", err, out)
 		}

@@ -42,16 +42,21 @@ func (e *echo) StreamBeams(
 	}
 }
 
-// serveEcho is the main function of the echo's process. It reads its reply from stdin.
+// serveEcho is the main function of the echo's process. It reads its reply
+// from stdin, and listens on the address that is its argument.
 func serveEcho() {
 	var e echo
 	if err := proto.Unmarshal(must(io.ReadAll(os.Stdin)), &e.reply); err != nil {
 		panic(err)
 	}
-	listener := must(net.Listen("tcp", "127.0.0.1:0"))
+	network, scheme := "tcp", ""
+	if strings.HasPrefix(os.Args[1], "unix:") {
+		network, scheme = "unix", "unix:"
+	}
+	listener := must(net.Listen(network, strings.TrimPrefix(os.Args[1], scheme)))
 	s := grpc.NewServer()
 	irsv1.RegisterBeamServiceServer(s, &e)
-	fmt.Printf("grpc=%s \n", listener.Addr())
+	fmt.Printf("grpc=%s%s \n", scheme, listener.Addr())
 	panic(s.Serve(listener))
 }
 
@@ -66,12 +71,20 @@ func roundTrip(stream beamStream, request *irsv1.ComputeBeamsRequest) (*irsv1.Co
 	return reply, took
 }
 
+// listenLike returns a free address on the transport of the given one.
+func listenLike(b *testing.B, address string) string {
+	if strings.HasPrefix(address, "unix:") {
+		return socketAddress(b)
+	}
+	return "127.0.0.1:0"
+}
+
 // compareWithEcho alternates between the controller and an echo of its reply in
 // short bursts, so that both meet the same noise. One iteration is one round trip to each.
 func compareWithEcho(b *testing.B, d *daemon, request *irsv1.ComputeBeamsRequest) {
 	streams := [2]beamStream{must(d.StreamBeams(b.Context()))}
 	reply, _ := roundTrip(streams[0], request)
-	cmd := exec.Command(must(os.Executable()))
+	cmd := exec.Command(must(os.Executable()), listenLike(b, d.address))
 	cmd.Env = append(os.Environ(), "HELIOSTAT_TEST_ROLE=echo")
 	cmd.Stdin = strings.NewReader(string(must(proto.Marshal(reply))))
 	streams[1] = must(attach(b, launch(b, cmd)).StreamBeams(b.Context()))
@@ -122,6 +135,10 @@ func keepBusy(b *testing.B, d *daemon) {
 
 func BenchmarkLatency(b *testing.B) {
 	many := &irsv1.ComputeBeamsRequest{Users: slices.Repeat(oneUser.GetUsers(), 64)}
+	packed := &irsv1.ComputeBeamsRequest{
+		Users: many.GetUsers(), PatternFormat: irsv1.PatternFormat_PATTERN_FORMAT_PACKED_8,
+	}
+	twoBits := append(largePanel, "element_model:", "phase_bits: 2\n    element_model:")
 	for _, c := range []struct {
 		name    string
 		site    []string
@@ -132,18 +149,19 @@ func BenchmarkLatency(b *testing.B) {
 		{"observed", []string{"rectangle: {center: [30, 80, 0], size: [10, 10]}", "observed: {}"}, oneUser, false},
 		{"moving-and-planning", []string{"speed_deg_s: 100", "speed_deg_s: 20"}, oneUser, true},
 		{"64-users-4096-elements", largePanel, many, false},
-		{
-			"64-users-4096-elements-2bit",
-			append(largePanel, "element_model:", "phase_bits: 2\n    element_model:"), many, false,
-		},
+		{"64-users-4096-elements-packed", largePanel, packed, false},
+		{"64-users-4096-elements-2bit", twoBits, many, false},
+		{"64-users-4096-elements-2bit-packed", twoBits, packed, false},
 	} {
-		b.Run(c.name, func(b *testing.B) {
-			d := startDaemon(b, "--site", quickSite(b, c.site...))
+		measure := func(b *testing.B, address string) {
+			d := startDaemon(b, "--site", quickSite(b, c.site...), "--listen", address)
 			d.await(settled)
 			if c.busy {
 				keepBusy(b, d)
 			}
 			compareWithEcho(b, d, c.request)
-		})
+		}
+		b.Run(c.name, func(b *testing.B) { measure(b, "127.0.0.1:0") })
+		b.Run(c.name+"-unix", func(b *testing.B) { measure(b, socketAddress(b)) })
 	}
 }

@@ -2,7 +2,9 @@
 """Stream beams for a user who walks across the paper's area.
 
 It needs grpcio and protobuf (Debian: python3-grpcio, python3-protobuf), and no
-generated code: the messages come from the API's descriptor set.
+generated code: the messages come from the descriptor set beside this file. This renews it:
+
+  buf build --exclude-source-info --path proto/irs/v1/beam.proto -o examples/python/beam.binpb
 """
 
 import argparse
@@ -15,20 +17,29 @@ import grpc
 from google.protobuf import descriptor_pb2, message_factory
 from google.protobuf.message import Message
 
-DESCRIPTORS = pathlib.Path(__file__).resolve().parents[2] / "proto" / "released.binpb"
+DESCRIPTORS = pathlib.Path(__file__).resolve().with_name("beam.binpb")
 
 
 def walk(request_type: type[Message], panel: str) -> Iterator[Message]:
     """Yield one request for each step of the walk."""
     for step in range(11):
         position = {"x": 25 + step, "y": 80, "z": 0}
-        yield request_type(panel=panel, sequence=step, users=[{"id": "walker", "position": position}])
+        users = [{"id": "walker", "position": position}]
+        yield request_type(panel=panel, sequence=step, users=users, pattern_format="PATTERN_FORMAT_PACKED_8")
         time.sleep(0.05)
+
+
+def unpack(packed: bytes, packing: Message) -> list[int]:
+    """Return each element's state, or with continuous phases its phase in 2**bits steps of a turn."""
+    if not packed:  # the user got no beam
+        return []
+    whole = int.from_bytes(packed, "little")
+    return [(whole >> (n * packing.bits)) & (2**packing.bits - 1) for n in range(packing.element_count)]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--server", default="127.0.0.1:50051", help="the controller's address")
+    parser.add_argument("--server", default="127.0.0.1:50051", help="the controller's address, HOST:PORT or unix:PATH")
     parser.add_argument("--panel", default="", help="the panel's name, where the site has several")
     args = parser.parse_args()
 
@@ -48,10 +59,12 @@ def main() -> None:
                 print("no beam:", reply.error.message)
                 continue
             beam = reply.beams[0]
+            pattern = unpack(beam.packed_pattern, reply.packing)
+            first = " ".join(map(str, pattern[:8]))
             weights = [complex(re, im) for re, im in zip(reply.weights[::2], reply.weights[1::2])]
             print(
                 f"x = {25 + reply.sequence} m: {statuses[beam.status].name}, {beam.snr_db:.2f} dB, "
-                f"{len(beam.phases_rad) + len(beam.states)} elements, {len(weights)} weights"
+                f"{len(pattern)} elements, {len(weights)} weights, pattern [{first}]..."
             )
 
 

@@ -10,19 +10,21 @@ import (
 	"example.com/heliostat.git/internal/fastloop"
 	"example.com/heliostat.git/internal/rig"
 	"example.com/heliostat.git/internal/site"
+	"example.com/heliostat.git/internal/world/channel"
 	"example.com/heliostat.git/internal/world/geometry"
 	irsv1 "example.com/heliostat.git/proto/irs/v1"
 )
 
 // answering returns a function that answers for walking users as a stream does, down to the reply's bytes.
-func answering(t testing.TB, users int) func() {
+func answering(t testing.TB, users, bits int, format irsv1.PatternFormat) func() {
 	s, err := site.Parse("site", []byte(examples.Paper))
 	if err != nil {
 		t.Fatal(err)
 	}
 	panel := &s.Panels[0]
+	panel.Link.Panel.States = channel.UniformStates(bits)
 	view := rig.View{Table: fastloop.NewPanel(panel.Link).At(geometry.Pose{}), Epoch: 1}
-	request := new(irsv1.ComputeBeamsRequest)
+	request := &irsv1.ComputeBeamsRequest{PatternFormat: format}
 	for i := range users {
 		request.Users = append(request.Users, &irsv1.User{Position: &irsv1.Position{X: 30, Y: float64(i)}})
 	}
@@ -38,6 +40,7 @@ func answering(t testing.TB, users int) func() {
 		if err := b.compute(t.Context(), panel, view, request); err != nil {
 			t.Fatal(err)
 		}
+		b.pack()
 		wire, err = proto.MarshalOptions{}.MarshalAppend(wire[:0], &b.reply)
 		if err != nil {
 			t.Fatal(err)
@@ -46,15 +49,19 @@ func answering(t testing.TB, users int) func() {
 }
 
 func TestUsersWithPositionsAllocateNothingOnAStream(t *testing.T) {
-	if n := testing.AllocsPerRun(20, answering(t, 64)); n > 0 {
-		t.Errorf("%g allocations a request", n)
+	for _, bits := range []int{0, 3} {
+		for format, name := range irsv1.PatternFormat_name {
+			if n := testing.AllocsPerRun(20, answering(t, 64, bits, irsv1.PatternFormat(format))); n > 0 {
+				t.Errorf("%g allocations a request, with %d bits and %s", n, bits, name)
+			}
+		}
 	}
 }
 
 func BenchmarkAnswer(b *testing.B) {
 	for _, users := range []int{1, 64} {
 		b.Run(fmt.Sprint(users), func(b *testing.B) {
-			answer := answering(b, users)
+			answer := answering(b, users, 0, irsv1.PatternFormat_PATTERN_FORMAT_UNPACKED)
 			for b.Loop() {
 				answer()
 			}
