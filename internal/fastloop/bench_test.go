@@ -3,7 +3,10 @@ package fastloop_test
 import (
 	"fmt"
 	"math"
+	"math/rand/v2"
 	"testing"
+
+	"gonum.org/v1/gonum/spatial/r3"
 
 	"example.com/heliostat.git/internal/fastloop"
 	"example.com/heliostat.git/internal/testkit/oracle"
@@ -44,8 +47,12 @@ func benchmarkBeam(b *testing.B, name string, side, bits int, uncertainty float6
 		table := fastloop.NewPanel(paperLink(b, 28e9, side, bits)).At(paperPose)
 		var beam fastloop.Beam
 		b.ReportAllocs()
+		user, rng := fastloop.User{Position: paperUser, Uncertainty: uncertainty}, rand.New(rand.NewPCG(1, 1))
 		for b.Loop() {
-			table.Beam(&beam, fastloop.User{Position: paperUser, Uncertainty: uncertainty})
+			if uncertainty > 0 { // a user not seen before
+				user.Position = r3.Add(paperUser, r3.Vec{X: 10*rng.Float64() - 5, Y: 10*rng.Float64() - 5})
+			}
+			table.Beam(&beam, user)
 		}
 	})
 }

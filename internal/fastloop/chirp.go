@@ -3,9 +3,12 @@ package fastloop
 import (
 	"math"
 	"math/cmplx"
+	"sort"
 	"sync"
 
 	"gonum.org/v1/gonum/spatial/r2"
+
+	"example.com/heliostat.git/internal/phases"
 )
 
 // chirp is a quadratic phase across the aperture, which widens the beam.
@@ -23,15 +26,17 @@ func (c chirp) add(dst, base []float32, rows, columns int) {
 	xx := (c.spread.X*cos*cos + c.spread.Y*sin*sin) / 2
 	yy := (c.spread.X*sin*sin + c.spread.Y*cos*cos) / 2
 	xy := (c.spread.X - c.spread.Y) * cos * sin
-	dy := 1 / float64(columns)
-	for row := range rows {
-		x, y := (float64(rows-1)/2-float64(row))/float64(rows), (dy-1)/2
-		// Along a row the phase is a parabola, so two additions step it.
-		phase := x*(xx*x-c.aim.X) + y*(yy*y+xy*x-c.aim.Y)
-		slope := dy * (yy*(2*y+dy) + xy*x - c.aim.Y)
-		for n := row * columns; n < (row+1)*columns; n++ {
-			dst[n] = base[n] + float32(phase)
-			phase, slope = phase+slope, slope+2*yy*dy*dy
+	const most = 128 // columns at a time
+	var curve, across [most]float32
+	for first := 0; first < columns; first += most {
+		width := min(columns-first, most)
+		for i := range width {
+			y := (float64(first+i) - float64(columns-1)/2) / float64(columns)
+			across[i], curve[i] = float32(y), float32(y*(yy*y-c.aim.Y))
+		}
+		for row := range rows {
+			x, n := (float64(rows-1)/2-float64(row))/float64(rows), row*columns+first
+			phases.Ramp(dst[n:n+width], base[n:], curve[:], across[:], float32(xy*x), float32(x*(xx*x-c.aim.X)))
 		}
 	}
 }
@@ -48,12 +53,16 @@ func fitChirp(directions []r2.Vec, axis r2.Vec) chirp {
 	midAlong, midAcross := first.fill(along[:len(directions)]), second.fill(across[:len(directions)])
 
 	c := chirp{aim: r2.Add(r2.Scale(midAlong, axis), r2.Scale(midAcross, normal)), axis: axis}
-	best := float32(-1)
+	best, weakest := float32(-1), 0
 	for i := range first.n {
 		for j := range second.n {
-			worst := float32(1)
+			// The direction that refuted the last pair will most likely refute this one.
+			a, b := &first.level[i], &second.level[j]
+			worst := a[weakest] * b[weakest]
 			for k := 0; k < len(directions) && worst > best; k++ {
-				worst = min(worst, first.level[i][k]*second.level[j][k])
+				if level := a[k] * b[k]; level < worst {
+					worst, weakest = level, k
+				}
 			}
 			if worst > best {
 				best = worst
@@ -80,14 +89,12 @@ func (c *cover) fill(offsets []float64) float64 {
 	}
 	middle, half := (lo+hi)/2, (hi-lo)/2
 	all := profiles()
-	for k := range all {
+	for k := sort.Search(len(all)-1, func(k int) bool { return all[k].reach >= half }); k < len(all); k++ {
 		p := &all[k]
-		if p.reach < half && k < len(all)-1 {
-			continue
-		}
 		c.spread[c.n] = p.spread
+		perBeamwidth := profileSteps / p.reach
 		for i, x := range offsets {
-			c.level[c.n][i] = p.least[min(int(math.Abs(x-middle)/p.reach*profileSteps+0.5), profileSteps)]
+			c.level[c.n][i] = p.least[min(int(math.Abs(x-middle)*perBeamwidth+0.5), profileSteps)]
 		}
 		c.n++
 		if c.n == len(c.spread) || p.spread > 4*half+3 {

@@ -3,7 +3,6 @@ package fastloop
 import (
 	"math"
 	"math/cmplx"
-	"slices"
 
 	"gonum.org/v1/gonum/spatial/r3"
 
@@ -13,31 +12,44 @@ import (
 // field is the wave that leaves the panel under one pattern. It tells what the
 // pattern does at any place, not only the one that it was made for.
 type field struct {
-	aperture *phases.Aperture
-	lag      []float32 // turns by which each element's wave is late
-	gains    []float32
-	turns    []float32 // working memory
+	aperture      *phases.Aperture
+	lag           []float32 // turns by which each element's wave is late
+	gains         []float32 // may be the table's, and so must not be changed
+	turns, scaled []float32 // working memory
+}
+
+// reflections are a panel's states, in the form that a field needs.
+type reflections struct {
+	gain, lag [256]float32
+	lossless  bool
+}
+
+func newReflections(states []complex128) *reflections {
+	r := &reflections{lossless: true}
+	for s, state := range states {
+		r.gain[s], r.lag[s] = float32(cmplx.Abs(state)), float32(-cmplx.Phase(state)/(2*math.Pi))
+		r.lossless = r.lossless && r.gain[s] == 1
+	}
+	return r
 }
 
 // load makes f the field of the beam's pattern, under a wave that arrives so late.
 func (f *field) load(t *Table, incoming []float32, b *Beam) {
-	f.aperture = t.panel.aperture
-	f.lag = append(f.lag[:0], incoming...)
-	f.gains = append(f.gains[:0], t.light()...)
-	f.turns = slices.Grow(f.turns[:0], len(f.lag))[:len(f.lag)]
-	for n, phase := range b.Phases {
-		f.lag[n] -= phase * (1 / (2 * math.Pi))
-	}
+	p, n := t.panel, len(incoming)
+	f.aperture = p.aperture
+	f.lag, f.turns = sized(f.lag, n), sized(f.turns, n)
+	f.gains = t.light()
 	if len(b.States) == 0 {
+		phases.Ramp(f.lag, incoming, p.zeros, b.Phases, -1/(2*math.Pi), 0)
 		return
 	}
-	var gain, turns [256]float32
-	for s, state := range t.panel.link.Panel.States {
-		gain[s], turns[s] = float32(cmplx.Abs(state)), float32(cmplx.Phase(state)/(2*math.Pi))
-	}
-	for n, s := range b.States {
-		f.lag[n] -= turns[s]
-		f.gains[n] *= gain[s]
+	phases.AddByState(f.lag, incoming, b.States, &p.reflections.lag, len(p.link.Panel.States))
+	if !p.reflections.lossless {
+		f.scaled = sized(f.scaled, n)
+		for i, s := range b.States {
+			f.scaled[i] = f.gains[i] * p.reflections.gain[s]
+		}
+		f.gains = f.scaled
 	}
 }
 

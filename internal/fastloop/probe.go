@@ -63,12 +63,14 @@ func (t *Table) Spread(dst *Beam, position r3.Vec, spread r2.Vec) float64 {
 // continuous phases has one part.
 func (t *Table) Parts(b *Beam, position r3.Vec) []complex128 {
 	var f field
-	f.load(t, t.incoming, &Beam{Phases: b.Phases})
 	local := t.frame.Local(position)
 	if len(b.States) == 0 {
+		f.load(t, t.incoming, b)
 		return []complex128{f.sum(local)}
 	}
 	parts, light := make([]complex128, len(t.panel.link.Panel.States)), t.light()
+	f.load(t, t.incoming, &Beam{Phases: t.panel.zeros})
+	f.gains = make([]float32, len(light))
 	for s := range parts {
 		clear(f.gains)
 		for n, state := range b.States {

@@ -25,6 +25,8 @@ type Panel struct {
 	aperture     *phases.Aperture
 	quantizer    *phases.Quantizer // nil for continuous phases
 	weights      *phases.Weights   // nil if they depend on the pose
+	reflections  *reflections
+	zoomWeights  func() *zoomWeights
 	zeros        []float32
 	scratch      sync.Pool
 }
@@ -41,7 +43,10 @@ func NewPanel(link channel.Link) *Panel {
 		zeros:        make([]float32, link.Panel.Grid.Len()),
 	}
 	p.scratch.New = func() any { return &scratch{ideal: slices.Clone(p.zeros)} }
+	grid := link.Panel.Grid
+	p.zoomWeights = sync.OnceValue(func() *zoomWeights { return newZoomWeights(grid.Rows, grid.Columns) })
 	if link.Panel.States != nil {
+		p.reflections = newReflections(link.Panel.States)
 		p.quantizer = phases.NewQuantizer(link.Panel.States)
 	}
 	if link.Panel.Mount.Standoff == 0 {

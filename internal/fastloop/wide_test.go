@@ -71,10 +71,30 @@ func TestWideBeamsOnRandomDiscs(t *testing.T) {
 			rng := rand.New(rand.NewPCG(uint64(seed), 2))
 			link := paperLink(t, []float64{2.4e9, 28e9}[seed%2], 8+rng.IntN(25), seed%3)
 			link.Panel.Grid.Rows = 1 + rng.IntN(32)
+			if seed%4 == 3 { // large enough for a zoom, and no multiple of a vector
+				link.Panel.Grid.Rows, link.Panel.Grid.Columns = 20+rng.IntN(30), 30+rng.IntN(45)
+			}
 			link.Panel.Model = channel.Cosine
 			position := r3.Vec{X: 15 + 30*rng.Float64(), Y: 35 + 40*rng.Float64()}
 			u := fastloop.User{Position: position, Uncertainty: 0.1 * math.Pow(50, rng.Float64())}
 			judgeWide(t, link, geometry.Pose{Pan: 30*rng.Float64() - 15, Tilt: -30 * rng.Float64()}, u, 16)
+		})
+	}
+}
+
+// The figures are those of a search that judges all nine chirps by their exact field.
+func TestQuickWideBeamsAreAsGoodAsAFullSearch(t *testing.T) {
+	for _, c := range []struct {
+		bits            int
+		radius, reached float64
+	}{{0, 1, -5.74}, {0, 3, -10.68}, {0, 6, -16.32}, {2, 1, -7.03}, {2, 3, -11.79}, {2, 6, -17.75}} {
+		t.Run(fmt.Sprint(c), func(t *testing.T) {
+			t.Parallel()
+			link := paperLink(t, 28e9, 64, c.bits)
+			u := fastloop.User{Position: paperUser, Uncertainty: c.radius}
+			if got := judgeWide(t, link, paperPose, u, 6+int(2*c.radius)); got < c.reached-0.3 {
+				t.Errorf("worst coherence %.2f dB, and the search reached %v", got, c.reached)
+			}
 		})
 	}
 }
