@@ -32,8 +32,10 @@ func TestABeamCountsTheBuildingsOnEveryLeg(t *testing.T) {
 	fastloop.NewPanel(link).At(paperPose).Beam(&behind, fastloop.User{Position: paperUser})
 	want := loss(station, pivot) + loss(pivot, paperUser)
 	if want < 40 || math.Abs(behind.Obstruction-want)+math.Abs(open.SNR-behind.SNR-want) > 1e-9 ||
-		math.Abs(open.DirectSNR-behind.DirectSNR-loss(station, paperUser)) > 1e-9 || open.DirectSNR-behind.DirectSNR < 10 {
-		t.Errorf("%v dB with %v of obstruction, want %v; %v direct", behind.SNR, behind.Obstruction, want, behind.DirectSNR)
+		math.Abs(open.DirectSNR-behind.DirectSNR-loss(station, paperUser)) > 1e-9 ||
+		open.DirectSNR-behind.DirectSNR < 10 {
+		t.Errorf("%v dB with %v of obstruction, want %v; %v direct",
+			behind.SNR, behind.Obstruction, want, behind.DirectSNR)
 	}
 }
 
@@ -43,7 +45,8 @@ func BenchmarkTown(b *testing.B) {
 		b.Run(fmt.Sprint(buildings), func(b *testing.B) {
 			rng := rand.New(rand.NewPCG(1, 1))
 			link := paperLink(b, 3.5e9, 16, 0)
-			link.Panel.Mount.Pivot, link.BaseStation.Position = r3.Vec{X: -60, Y: 20, Z: 12}, r3.Vec{X: 140, Y: 20, Z: 30}
+			link.Panel.Mount.Pivot = r3.Vec{X: -60, Y: 20, Z: 12}
+			link.BaseStation.Position = r3.Vec{X: 140, Y: 20, Z: 30}
 			if buildings > 0 {
 				link.Town = town.New(towntest.Random(rng, buildings))
 			}

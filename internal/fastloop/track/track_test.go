@@ -205,9 +205,11 @@ func TestNoiseNeverLocks(t *testing.T) {
 	for name, noise := range map[string]func(rng *rand.Rand, i int) track.Report{
 		"constant": func(*rand.Rand, int) track.Report { return track.Report{PowerDB: -90} },
 		"unheard":  func(*rand.Rand, int) track.Report { return track.Report{Unheard: true} },
-		"1 dB":     func(r *rand.Rand, _ int) track.Report { return track.Report{PowerDB: math.Round(r.NormFloat64())} },
-		"6 dB":     func(r *rand.Rand, _ int) track.Report { return track.Report{PowerDB: 6 * r.NormFloat64()} },
-		"steps":    func(_ *rand.Rand, i int) track.Report { return track.Report{PowerDB: float64(i / 13 % 2 * 20)} },
+		"1 dB": func(r *rand.Rand, _ int) track.Report {
+			return track.Report{PowerDB: math.Round(r.NormFloat64())}
+		},
+		"6 dB":  func(r *rand.Rand, _ int) track.Report { return track.Report{PowerDB: 6 * r.NormFloat64()} },
+		"steps": func(_ *rand.Rand, i int) track.Report { return track.Report{PowerDB: float64(i / 13 % 2 * 20)} },
 		"two levels": func(r *rand.Rand, _ int) track.Report {
 			return track.Report{PowerDB: float64(20*r.IntN(2)) + r.NormFloat64()}
 		},

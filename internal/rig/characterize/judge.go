@@ -51,7 +51,7 @@ func (s *Setup) judge(readings []reading, shapes []shape, notes []string) (Resul
 	if outliers > 0 {
 		notes = append(notes, fmt.Sprintf("readings left out as outliers: %d of %d", outliers, len(readings)))
 	}
-	result.Notes = append(notes, best.noteOnStates(poses)...)
+	result.Notes = slices.Concat(notes, best.noteOnStates(poses))
 	return result, nil
 }
 

@@ -129,7 +129,7 @@ func (s *Setup) spread(chosen, candidates []geometry.Pose, n int) []geometry.Pos
 	for i := range features {
 		known.SetSym(i, i, 1e-3)
 	}
-	for i := 0; i < n; i++ {
+	for i := range n {
 		if i == len(chosen) {
 			var inverse mat.Dense
 			if len(candidates) == 0 || inverse.Inverse(known) != nil {

@@ -25,7 +25,8 @@ func Fit(s Setup, samples []Sample) (Result, error) {
 		return !s.within(x.Pose, steepest) || !(x.Power > channel.FloorDB)
 	})
 	if left := len(samples) - len(kept); left > 0 {
-		notes = append(notes, fmt.Sprintf("samples left out, as unheard or with an end over %.0f° off the normal: %d of %d",
+		notes = append(notes, fmt.Sprintf(
+			"samples left out, as unheard or with an end over %.0f° off the normal: %d of %d",
 			math.Floor(min(steepest, s.Link.Panel.FieldOfView)), left, len(samples)))
 	}
 

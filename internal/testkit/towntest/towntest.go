@@ -46,7 +46,8 @@ func Random(rng *rand.Rand, n int) []town.Building {
 		for _, ring := range plans[rng.IntN(len(plans))] {
 			var placed []r2.Vec
 			for _, v := range ring {
-				placed = append(placed, r2.Add(middle, r2.Rotate(r2.Vec{X: v.X * size.X, Y: v.Y * size.Y}, turn, r2.Vec{})))
+				scaled := r2.Vec{X: v.X * size.X, Y: v.Y * size.Y}
+				placed = append(placed, r2.Add(middle, r2.Rotate(scaled, turn, r2.Vec{})))
 			}
 			b.Rings = append(b.Rings, placed)
 		}

@@ -47,7 +47,8 @@ func New(buildings []Building) *Town {
 		for _, ring := range b.Rings {
 			for _, p := range ring {
 				box = rtree.Box{
-					MinX: min(box.MinX, p.X), MinY: min(box.MinY, p.Y), MaxX: max(box.MaxX, p.X), MaxY: max(box.MaxY, p.Y),
+					MinX: min(box.MinX, p.X), MinY: min(box.MinY, p.Y),
+					MaxX: max(box.MaxX, p.X), MaxY: max(box.MaxY, p.Y),
 				}
 			}
 		}

@@ -27,13 +27,15 @@ func TestVisibilityAgreesWithBruteForce(t *testing.T) {
 		city := town.New(buildings)
 		for i := range 300 {
 			place := func(within float64) r3.Vec {
-				return r3.Vec{X: within * (rng.Float64() - 0.5), Y: within * (rng.Float64() - 0.5), Z: 30 * rng.Float64()}
+				x, y := rng.Float64()-0.5, rng.Float64()-0.5
+				return r3.Vec{X: within * x, Y: within * y, Z: 30 * rng.Float64()}
 			}
 			a := place(300)
 			b := r3.Add(r3.Vec{X: a.X, Y: a.Y}, place([...]float64{0, 30, 200, 2000}[i%4]))
 			want := towntest.Sees(buildings, a, b)
 			loss := city.Loss(a, b, 0.1)
-			if city.Sees(a, b) != want || want && loss > 6.04 || !want && loss < 3 || !(loss >= 0 && loss <= town.MostLoss) {
+			if city.Sees(a, b) != want || want && loss > 6.04 || !want && loss < 3 ||
+				!(loss >= 0 && loss <= town.MostLoss) {
 				t.Fatalf("seed %d, %v to %v: want %v, with a loss of %.1f dB", seed, a, b, want, loss)
 			}
 			if back := city.Loss(b, a, 0.1); math.Abs(back-loss) > 1e-3 {
@@ -90,7 +92,8 @@ func TestWaysRoundCountOnlyIfTheyAreOpen(t *testing.T) {
 		t.Errorf("a narrow screen costs %.2f dB, want %.2f", got, want)
 	}
 	terrace := of(block(50, -3, 60, 3, 12), block(50, 3, 60, 200, 12), block(50, -200, 60, -3, 12))
-	if got, want := terrace.Loss(a, b, 0.1), of(block(50, -1e4, 60, 1e4, 12)).Loss(a, b, 0.1); math.Abs(got-want) > 0.01 {
+	long := of(block(50, -1e4, 60, 1e4, 12))
+	if got, want := terrace.Loss(a, b, 0.1), long.Loss(a, b, 0.1); math.Abs(got-want) > 0.01 {
 		t.Errorf("a terrace costs %.2f dB, and one long building %.2f", got, want)
 	}
 	if got := terrace.Loss(a, r3.Vec{X: 55, Z: 2}, 0.1); got != town.MostLoss {
