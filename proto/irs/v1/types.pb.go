@@ -403,7 +403,7 @@ type User struct {
 	Position *Position `protobuf:"bytes,2,opt,name=position,proto3" json:"position,omitempty"`
 	// The radius of the horizontal disc in which the user may be. Above 0, the
 	// beam is widened for the best worst case over the part of that disc that is
-	// in view, which takes some hundred times longer than a pencil beam.
+	// in view, which takes 10 to 40 times longer than a pencil beam.
 	// A panel that steers by angles keeps the pencil beam.
 	UncertaintyM float64 `protobuf:"fixed64,3,opt,name=uncertainty_m,json=uncertaintyM,proto3" json:"uncertainty_m,omitempty"`
 	// Set, even if empty, to have the controller find and follow the user by
