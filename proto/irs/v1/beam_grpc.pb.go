@@ -31,6 +31,10 @@ const (
 //
 // BeamService is the fast loop. It answers for the pose that the panel has at
 // the moment of the request, and never waits for the planner, the mount or the disk.
+//
+// A small request is answered at once. Large ones, and searches for tracked users,
+// take turns in a bounded queue, and end when they are cancelled. While that queue is
+// full the controller is busy: it refuses more of them, which may be sent again soon.
 type BeamServiceClient interface {
 	// ComputeBeams returns a beam for each user. A user who cannot be served gets
 	// a status of its own, and does not fail the call.
@@ -38,7 +42,7 @@ type BeamServiceClient interface {
 	//	FAILED_PRECONDITION the pose is unknown
 	//	INVALID_ARGUMENT    there are over 4,096 users
 	//	RESOURCE_EXHAUSTED  the reply would be over 4 MiB; the message says how
-	//	                    many users fit
+	//	                    many users fit. Or the controller is busy
 	ComputeBeams(ctx context.Context, in *ComputeBeamsRequest, opts ...grpc.CallOption) (*ComputeBeamsResponse, error)
 	// StreamBeams is ComputeBeams without the cost of a call each time. Every
 	// request gets one reply, in order. Where ComputeBeams would fail, the reply
@@ -63,7 +67,7 @@ type BeamServiceClient interface {
 	//	INVALID_ARGUMENT   there are over 4,096 users
 	//	RESOURCE_EXHAUSTED the users times the elements of all panels are over 2^26,
 	//	                   or the reply would be over 4 MiB; the message says how
-	//	                   many users fit
+	//	                   many users fit. Or the controller is busy
 	ChoosePaths(ctx context.Context, in *ChoosePathsRequest, opts ...grpc.CallOption) (*ChoosePathsResponse, error)
 }
 
@@ -124,6 +128,10 @@ func (c *beamServiceClient) ChoosePaths(ctx context.Context, in *ChoosePathsRequ
 //
 // BeamService is the fast loop. It answers for the pose that the panel has at
 // the moment of the request, and never waits for the planner, the mount or the disk.
+//
+// A small request is answered at once. Large ones, and searches for tracked users,
+// take turns in a bounded queue, and end when they are cancelled. While that queue is
+// full the controller is busy: it refuses more of them, which may be sent again soon.
 type BeamServiceServer interface {
 	// ComputeBeams returns a beam for each user. A user who cannot be served gets
 	// a status of its own, and does not fail the call.
@@ -131,7 +139,7 @@ type BeamServiceServer interface {
 	//	FAILED_PRECONDITION the pose is unknown
 	//	INVALID_ARGUMENT    there are over 4,096 users
 	//	RESOURCE_EXHAUSTED  the reply would be over 4 MiB; the message says how
-	//	                    many users fit
+	//	                    many users fit. Or the controller is busy
 	ComputeBeams(context.Context, *ComputeBeamsRequest) (*ComputeBeamsResponse, error)
 	// StreamBeams is ComputeBeams without the cost of a call each time. Every
 	// request gets one reply, in order. Where ComputeBeams would fail, the reply
@@ -156,7 +164,7 @@ type BeamServiceServer interface {
 	//	INVALID_ARGUMENT   there are over 4,096 users
 	//	RESOURCE_EXHAUSTED the users times the elements of all panels are over 2^26,
 	//	                   or the reply would be over 4 MiB; the message says how
-	//	                   many users fit
+	//	                   many users fit. Or the controller is busy
 	ChoosePaths(context.Context, *ChoosePathsRequest) (*ChoosePathsResponse, error)
 	mustEmbedUnimplementedBeamServiceServer()
 }

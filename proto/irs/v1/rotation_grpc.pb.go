@@ -58,10 +58,12 @@ type RotationServiceClient interface {
 	// changes nothing. A target that cannot be served is no error: see Plan.feasible.
 	//
 	//	FAILED_PRECONDITION the target is observed, and too few users have been seen
+	//	RESOURCE_EXHAUSTED  the queue of plans and maps is full; try again soon
 	PlanRotation(ctx context.Context, in *PlanRotationRequest, opts ...grpc.CallOption) (*PlanRotationResponse, error)
 	// GetCoverage returns the SNR over a horizontal grid.
 	//
 	//	FAILED_PRECONDITION no pose is given, and the panel's is unknown
+	//	RESOURCE_EXHAUSTED  as for PlanRotation
 	GetCoverage(ctx context.Context, in *GetCoverageRequest, opts ...grpc.CallOption) (*GetCoverageResponse, error)
 	// ListBuildings returns the site's buildings in an area. If they are over 5,000,
 	// or have over 100,000 vertices, it returns those nearest to the area's centre.
@@ -69,6 +71,7 @@ type RotationServiceClient interface {
 	// GetPoseMap returns the worst SNR over a target for a grid of poses.
 	//
 	//	FAILED_PRECONDITION as for PlanRotation
+	//	RESOURCE_EXHAUSTED  as for PlanRotation
 	GetPoseMap(ctx context.Context, in *GetPoseMapRequest, opts ...grpc.CallOption) (*GetPoseMapResponse, error)
 	// ListRecentUsers returns where users were in the past minute, without their ids.
 	ListRecentUsers(ctx context.Context, in *ListRecentUsersRequest, opts ...grpc.CallOption) (*ListRecentUsersResponse, error)
@@ -355,10 +358,12 @@ type RotationServiceServer interface {
 	// changes nothing. A target that cannot be served is no error: see Plan.feasible.
 	//
 	//	FAILED_PRECONDITION the target is observed, and too few users have been seen
+	//	RESOURCE_EXHAUSTED  the queue of plans and maps is full; try again soon
 	PlanRotation(context.Context, *PlanRotationRequest) (*PlanRotationResponse, error)
 	// GetCoverage returns the SNR over a horizontal grid.
 	//
 	//	FAILED_PRECONDITION no pose is given, and the panel's is unknown
+	//	RESOURCE_EXHAUSTED  as for PlanRotation
 	GetCoverage(context.Context, *GetCoverageRequest) (*GetCoverageResponse, error)
 	// ListBuildings returns the site's buildings in an area. If they are over 5,000,
 	// or have over 100,000 vertices, it returns those nearest to the area's centre.
@@ -366,6 +371,7 @@ type RotationServiceServer interface {
 	// GetPoseMap returns the worst SNR over a target for a grid of poses.
 	//
 	//	FAILED_PRECONDITION as for PlanRotation
+	//	RESOURCE_EXHAUSTED  as for PlanRotation
 	GetPoseMap(context.Context, *GetPoseMapRequest) (*GetPoseMapResponse, error)
 	// ListRecentUsers returns where users were in the past minute, without their ids.
 	ListRecentUsers(context.Context, *ListRecentUsersRequest) (*ListRecentUsersResponse, error)
