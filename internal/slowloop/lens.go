@@ -54,8 +54,15 @@ func (s *sample) lens() lens {
 	return l
 }
 
+func (l *sampleLens) bound(pose geometry.Pose, floor float64) float64 {
+	if !l.screen(pose, floor) {
+		return floor
+	}
+	return l.members[selectByWeight(l.members, l.spare())].score
+}
+
 func (l *sampleLens) focus(pose geometry.Pose) float64 {
-	score := l.whole.exact(pose)
+	score := l.whole.bound(pose, math.Inf(-1))
 	all := l.whole.members
 	last := selectByWeight(all, 1.25*l.spare()+0.01)
 	for _, m := range all[:last+1] {
@@ -63,7 +70,8 @@ func (l *sampleLens) focus(pose geometry.Pose) float64 {
 	}
 	l.members = l.members[:0]
 	for _, m := range all {
-		if m.errors = l.watched[m.number]; m.errors != 0 {
+		m.witnesses = l.watched[m.number]
+		if m.witnesses != 0 {
 			l.members = append(l.members, m)
 		}
 	}

@@ -21,9 +21,10 @@ func (s *scene) plan(ctx context.Context, f objective) candidate {
 	if f, ok := f.(sampled); ok {
 		return s.planSampled(ctx, f)
 	}
-	best, peaks := s.confirm(ctx, f, s.findPeaks(ctx, f), candidate{score: math.Inf(-1)})
+	finest := finestStep / (s.detail * s.detail)
+	best, peaks := s.confirm(ctx, f, s.findPeaks(ctx, f), finest, candidate{score: math.Inf(-1)})
 	if s.cells && best.score > 0 {
-		best, peaks = s.confirm(ctx, f, append(peaks, s.sift(ctx, f, best.score)...), best)
+		best, peaks = s.confirm(ctx, f, append(peaks, s.sift(ctx, f, best.score)...), finest, best)
 	}
 	return s.nearestEqual(f, best, peaks)
 }
@@ -31,11 +32,13 @@ func (s *scene) plan(ctx context.Context, f objective) candidate {
 // confirm climbs the peaks of f's cheap bound, asks for the exact score of the
 // winner, and repeats until the two agree. No other pose can then be better,
 // since its own bound was lower. It returns the winner, or best if that is higher.
-func (s *scene) confirm(ctx context.Context, f objective, peaks []climber, best candidate) (candidate, []climber) {
+func (s *scene) confirm(ctx context.Context, f objective, peaks []climber, finest float64,
+	best candidate,
+) (candidate, []climber) {
 	const mostRounds, mostSearches, mostPeaks = 300, 8, 16
 	searches := 1
 	for range mostRounds {
-		top := s.finish(ctx, f, peaks, finestStep/(s.detail*s.detail))
+		top := s.finish(ctx, f, peaks, finest)
 		if ctx.Err() != nil {
 			return top, peaks
 		}
@@ -79,7 +82,8 @@ func (s *scene) planSampled(ctx context.Context, f sampled) candidate {
 		peaks[i].score = f.exact(peaks[i].pose)
 		peaks[i].radius = 1
 	}
-	return s.nearestEqual(f, s.finish(ctx, f, peaks, finest), peaks)
+	best, peaks := s.confirm(ctx, f, peaks, finest, candidate{score: math.Inf(-1)})
+	return s.nearestEqual(f, best, peaks)
 }
 
 // finish climbs the peaks in stages, dropping from each stage those that are too

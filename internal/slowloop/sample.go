@@ -27,21 +27,23 @@ type sample struct {
 
 type member struct {
 	spot
-	weight     float64 // all add up to 1
-	number     int32   // stays with it as the members change places
-	errors     errorSet
-	worstError uint8 // when it was last scored
+	weight     float64  // all add up to 1
+	number     int32    // stays with it as the members change places
+	witnesses  errorSet // have been its worst errors when it mattered
+	worstError uint8    // when it was last scored
 }
 
-// errorSet has a bit for each of a scene's pointing errors that is to be allowed for.
+// errorSet has a bit for each of a scene's pointing errors.
 type errorSet uint16
+
+func (s *scene) everyError() errorSet { return 1<<len(s.errors) - 1 }
 
 func (s *scene) newSample(coverage float64) *sample {
 	places := s.Target.Sample(sampleSize)
 	members := make([]member, len(places))
 	var total float64
 	for i, place := range places {
-		members[i] = member{spot: spot{place: place}, weight: 1, number: int32(i), errors: 1<<len(s.errors) - 1}
+		members[i] = member{spot: spot{place: place}, weight: 1, number: int32(i)}
 		if s.Crowd != nil {
 			members[i].weight = s.Crowd.Weights[i]
 		}
@@ -90,11 +92,11 @@ func (s *sample) look(pose geometry.Pose) float64 {
 	return margin
 }
 
-// score returns the score of a member under its worst pointing error, or any
-// value at or below floor. It tries first the error that was worst before.
-func (s *sample) score(m *member, floor float64) float64 {
+// score returns the score of a member under the worst of the errors and of the
+// one that was its worst before, or any value at or below floor.
+func (s *sample) score(m *member, errors errorSet, floor float64) float64 {
 	low := s.views[m.worstError].score(m.place)
-	for rest := m.errors &^ (1 << m.worstError); rest != 0 && low > floor; rest &= rest - 1 {
+	for rest := errors &^ (1 << m.worstError); rest != 0 && low > floor; rest &= rest - 1 {
 		e := bits.TrailingZeros16(uint16(rest))
 		if score := s.views[e].score(m.place); score < low {
 			low = score
@@ -107,24 +109,51 @@ func (s *sample) score(m *member, floor float64) float64 {
 // spare returns the weight that may go unserved.
 func (s *sample) spare() float64 { return 1 - s.coverage + 1e-12 }
 
-// quantile returns the member that the coverage share does as well as, or any
-// spot at or below floor. It leaves the worse members first, which lets the
-// next call give up early.
-func (s *sample) quantile(pose geometry.Pose, floor float64) spot {
+// quantile returns the member that the coverage share does as well as.
+func (s *sample) quantile(pose geometry.Pose) spot {
 	s.look(pose)
-	spare := s.spare()
-	var below float64
 	for i := range s.members {
 		m := &s.members[i]
-		m.score = s.score(m, floor)
+		m.score = s.score(m, s.everyError(), math.Inf(-1))
+	}
+	last := selectByWeight(s.members, s.spare())
+	for i := range s.members[:last+1] {
+		m := &s.members[i]
+		m.witnesses |= 1 << m.worstError
+	}
+	return s.members[last].spot
+}
+
+func (s *sample) exact(pose geometry.Pose) float64 { return s.quantile(pose).score }
+
+// bound allows for every error only where it is likely to matter: among the lowest members.
+// It leaves those first, which lets the next call give up early.
+func (s *sample) bound(pose geometry.Pose, floor float64) float64 {
+	if !s.screen(pose, floor) {
+		return floor
+	}
+	low := s.members[:selectByWeight(s.members, 2*s.spare()+0.05)+1]
+	for i := range low {
+		low[i].score = s.score(&low[i], s.everyError(), floor)
+	}
+	return low[selectByWeight(low, s.spare())].score
+}
+
+// screen scores the members under their witnesses, and reports whether the pose may still beat floor.
+func (s *sample) screen(pose geometry.Pose, floor float64) bool {
+	s.look(pose)
+	spare := s.spare()
+	for i := range s.members {
+		m := &s.members[i]
+		m.score = s.score(m, m.witnesses, floor)
 		if m.score <= floor {
-			below += m.weight
-			if below > spare {
-				return m.spot
+			spare -= m.weight
+			if spare < 0 {
+				return false
 			}
 		}
 	}
-	return s.members[selectByWeight(s.members, spare)].spot
+	return true
 }
 
 // selectByWeight returns the index at which the weight of the members, were they
@@ -163,12 +192,6 @@ func selectByWeight(members []member, weight float64) int {
 	return lo
 }
 
-func (s *sample) bound(pose geometry.Pose, floor float64) float64 {
-	return s.quantile(pose, floor).score
-}
-
-func (s *sample) exact(pose geometry.Pose) float64 { return s.bound(pose, math.Inf(-1)) }
-
 // keepInView scores by a sample, but only the poses that see the whole target.
 type keepInView struct {
 	sample *sample
@@ -184,6 +207,7 @@ func (k *keepInView) bound(pose geometry.Pose, floor float64) float64 {
 
 func (k *keepInView) exact(pose geometry.Pose) float64 {
 	k.whole.exact(pose)
+	k.sample.exact(pose)
 	return k.bound(pose, math.Inf(-1))
 }
 

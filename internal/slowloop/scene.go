@@ -102,8 +102,8 @@ type view struct {
 // look turns v to the pose.
 func (v *view) look(s *scene, pose geometry.Pose) {
 	v.scene = s
-	v.frame = s.mount.Frame(pose)
-	v.lit = s.element.Light(v.frame.Local(s.station))
+	v.frame.Set(&s.mount, pose)
+	v.lit.Set(&s.element, v.frame.Local(s.station))
 	if s.nulls {
 		path := v.path(s.Target.Points[0])
 		v.lobeX, v.lobeY = lobe(path.LobeX), lobe(path.LobeY)
@@ -187,7 +187,7 @@ func (s *scene) rate(pose geometry.Pose) Rating {
 	if s.Crowd == nil {
 		worst = s.newWorstCase().worst(pose)
 	} else {
-		worst = s.newSample(s.Crowd.Coverage).quantile(pose, math.Inf(-1))
+		worst = s.newSample(s.Crowd.Coverage).quantile(pose)
 	}
 	r.Feasible = worst.score >= behindNull
 	r.Served = 1

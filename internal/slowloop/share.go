@@ -23,7 +23,7 @@ func (s *sample) served(pose geometry.Pose) service {
 		served.obstacle = BaseStationHidden
 	}
 	for _, m := range s.members {
-		if score := s.score(&m, outOfView); score > outOfView {
+		if score := s.score(&m, s.everyError(), outOfView); score > outOfView {
 			if served.places == nil || score < served.worst.score {
 				served.worst = spot{m.place, score}
 			}
@@ -46,7 +46,7 @@ func (s share) bound(pose geometry.Pose, floor float64) float64 {
 	share := 1.0
 	nearest := outOfView - 2
 	for _, m := range s.members {
-		if score := s.score(&m, nearest); score <= outOfView {
+		if score := s.score(&m, s.everyError(), nearest); score <= outOfView {
 			nearest = max(nearest, score)
 			share -= m.weight
 			if share+3*tieBreak <= floor {

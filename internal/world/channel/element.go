@@ -4,8 +4,6 @@ import (
 	"math"
 
 	"gonum.org/v1/gonum/spatial/r3"
-
-	"example.com/heliostat.git/internal/world/geometry"
 )
 
 // Model says how one element scatters.
@@ -66,18 +64,28 @@ type Lit struct {
 
 // Light returns the element as lit from source, a position in the panel's frame.
 func (e *Element) Light(source r3.Vec) Lit {
-	inverse := 1 / geometry.Length(source)
-	incidence := r3.Scale(inverse, source)
-	l := Lit{Margin: incidence.Z - e.viewCosine, element: e, x: incidence.X, y: incidence.Y, azX: 1}
-	if sine := math.Sqrt(l.x*l.x + l.y*l.y); sine >= onAxis {
-		l.azX, l.azY = l.x/sine, l.y/sine
+	var l Lit
+	l.Set(e, source)
+	return l
+}
+
+// Set is Element.Light in place, which spares a search the copy.
+func (l *Lit) Set(e *Element, source r3.Vec) {
+	off2 := source.X*source.X + source.Y*source.Y
+	inverse := 1 / math.Sqrt(off2+source.Z*source.Z)
+	cosine := source.Z * inverse
+	l.element = e
+	l.Margin = cosine - e.viewCosine
+	l.x, l.y = source.X*inverse, source.Y*inverse
+	l.azX, l.azY = 1, 0
+	if off := math.Sqrt(off2); off*inverse >= onAxis {
+		l.azX, l.azY = source.X/off, source.Y/off
 	}
 	if e.plate {
-		l.collection = incidence.Z * incidence.Z * inverse * inverse
+		l.collection = cosine * cosine * inverse * inverse
 	} else {
-		l.collection = e.fade(incidence.Z) * inverse * inverse
+		l.collection = e.fade(cosine) * inverse * inverse
 	}
-	return l
 }
 
 // Path is what a lit element does for one user.

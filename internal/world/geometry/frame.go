@@ -31,26 +31,30 @@ type Frame struct {
 
 // Frame returns the panel's frame at pose p.
 func (m *Mount) Frame(p Pose) Frame {
+	var f Frame
+	f.Set(m, p)
+	return f
+}
+
+// Set is Mount.Frame in place, which spares a search the copy.
+func (f *Frame) Set(m *Mount, p Pose) {
 	sinAz, cosAz := math.Sincos((p.Pan + m.Heading + m.Error.Heading - 90) * Degree) // the paper's θ
 	sinEl, cosEl := math.Sincos(p.Tilt * Degree)                                     // the paper's φ
-	f := Frame{
-		X:        r3.Vec{X: cosAz * sinEl, Y: -sinAz * sinEl, Z: -cosEl},
-		Y:        r3.Vec{X: sinAz, Y: cosAz},
-		Z:        r3.Vec{X: cosAz * cosEl, Y: -sinAz * cosEl, Z: sinEl},
-		pivot:    m.Pivot,
-		standoff: m.Standoff,
-	}
+	f.X = r3.Vec{X: cosAz * sinEl, Y: -sinAz * sinEl, Z: -cosEl}
+	f.Y = r3.Vec{X: sinAz, Y: cosAz}
+	f.Z = r3.Vec{X: cosAz * cosEl, Y: -sinAz * cosEl, Z: sinEl}
+	f.pivot = m.Pivot
+	f.standoff = m.Standoff
 	if lean, angle := m.lean(); angle != 0 {
 		turn := r3.NewRotation(angle, lean)
 		f.X, f.Y, f.Z = turn.Rotate(f.X), turn.Rotate(f.Y), turn.Rotate(f.Z)
 	}
-	return f
 }
 
 // lean returns the horizontal axis about which the base is out of level, and
 // the angle in radians.
 func (m *Mount) lean() (axis r3.Vec, angle float64) {
-	e := m.Error
+	e := &m.Error
 	if e.Pitch == 0 && e.Roll == 0 {
 		return r3.Vec{}, 0
 	}
