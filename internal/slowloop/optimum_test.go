@@ -15,6 +15,7 @@ import (
 var (
 	sites     = flag.Int("sites", 16, "random sites on which to compare the planner with exhaustive search")
 	firstSite = flag.Int("first-site", 0, "seed of the first of them")
+	hardSites = flag.Int("hard-sites", 2, "the same for sites with large tiles and 300 points, which take seconds each")
 )
 
 // record keeps the extremes over parallel subtests.
@@ -63,16 +64,22 @@ func TestReferenceSites(t *testing.T) {
 }
 
 func TestRandomSitesAgainstExhaustiveSearch(t *testing.T) {
-	againstExhaustiveSearch(t, randomProblem)
+	againstExhaustiveSearch(t, randomProblem, *sites)
 }
 
 func TestNullsBetweenPointsAgainstExhaustiveSearch(t *testing.T) {
-	againstExhaustiveSearch(t, scatteredProblem, 96, 144, 154, 213) // very sharp peaks, and cells that a swarm misses
+	// The seeds have very sharp peaks, and cells that a swarm misses.
+	againstExhaustiveSearch(t, scatteredProblem, *sites, 96, 144, 154, 213)
 }
 
-func againstExhaustiveSearch(t *testing.T, problem func(testing.TB, uint64) slowloop.Problem, seeds ...uint64) {
+func TestHardSitesAgainstExhaustiveSearch(t *testing.T) {
+	againstExhaustiveSearch(t, hardProblem, *hardSites, 2, 8, 26) // the best cell is a sliver
+}
+
+// againstExhaustiveSearch compares on n sites in a row, and on those of the seeds.
+func againstExhaustiveSearch(t *testing.T, problem func(testing.TB, uint64) slowloop.Problem, n int, seeds ...uint64) {
 	r := newRecord(t)
-	for i := range *sites {
+	for i := range n {
 		seeds = append(seeds, uint64(*firstSite+i))
 	}
 	slices.Sort(seeds)

@@ -96,8 +96,22 @@ func (s *scene) finish(ctx context.Context, f objective, peaks []climber, finest
 			}
 		}
 		slices.SortStableFunc(peaks, higher)
+		stopFollowers(f, peaks, 2*stage.finest/s.detail)
 	}
 	return peaks[0].candidate
+}
+
+// stopFollowers stops each climber that has come within reach of a higher one on the same hill.
+func stopFollowers(f objective, peaks []climber, reach float64) {
+	for i := range peaks {
+		p := &peaks[i]
+		leads := func(q climber) bool {
+			return q.radius > 0 && p.pose.Distance(q.pose) < reach && sameHill(f, p.candidate, q.candidate)
+		}
+		if p.radius > 0 && slices.ContainsFunc(peaks[:i], leads) {
+			p.radius = 0
+		}
+	}
 }
 
 // nearestEqual returns the pose nearest to where the mount stands, of those
