@@ -81,6 +81,7 @@ func Surroundings(link *channel.Link, target geometry.Region) site.Rectangle {
 // full at one node in 37, and the worst places found there stand for it at the rest.
 func PoseMap(ctx context.Context, p Problem, window geometry.Limits, columns, rows int) (*Map, error) {
 	s := newScene(p)
+	s.pause = ctx.Err
 	var f objective = s.newWorstCase()
 	if p.Crowd != nil {
 		f = s.newSample(p.Crowd.Coverage)

@@ -130,6 +130,7 @@ func (p *Plan) Gain() float64 {
 // and Exhaustive return the one that serves the largest share.
 func Find(ctx context.Context, p Problem, method Method) (Rating, error) {
 	s := newScene(p)
+	s.pause = ctx.Err
 	var pose geometry.Pose
 	switch method {
 	case Planner:
@@ -197,6 +198,7 @@ func Explain(ctx context.Context, p Problem, pose geometry.Pose) (Plan, error) {
 
 func explain(ctx context.Context, p Problem, r Rating) (Plan, error) {
 	s := newScene(p)
+	s.pause = ctx.Err
 	plan := Plan{Rating: r, Unrotated: s.rate(geometry.Pose{})}
 	plan.Best, plan.BestAt = s.best(r.Pose)
 	if p.sighting.obstacle != NoObstacle {

@@ -37,6 +37,18 @@ type scene struct {
 	nulls          bool            // whether a null can cut through the target
 	cells          bool            // whether many can pass between its points
 	nearest        float64         // no place of the target is nearer to the panel
+
+	pause func() error // if set, is called every so often: a context's Err, which may give way to other work
+	work  uint         // places scored so far
+}
+
+// tick counts one place's worth of work, and pauses after some tens of microseconds of it.
+func (s *scene) tick() {
+	const between = 1024
+	s.work++
+	if s.work%between == 0 && s.pause != nil {
+		_ = s.pause() // the search's own loops end it
+	}
 }
 
 func newScene(p Problem) *scene {
@@ -122,6 +134,7 @@ func (v *view) path(place r3.Vec) channel.Path { return v.lit.To(v.frame.Local(p
 
 // score returns the score of one place.
 func (v *view) score(place r3.Vec) float64 {
+	v.tick()
 	path := v.lit.To(v.frame.Local(place))
 	if path.Margin <= viewMargin || v.lit.Margin <= viewMargin {
 		return outOfView + min(path.Margin, v.lit.Margin) - viewMargin

@@ -66,7 +66,7 @@ func (s *scene) newSieve() *sieve {
 // split halves each box across its longer side, and keeps the halves whose
 // ceilings are above floor. If those are too many, it keeps the highest.
 func (v *sieve) split(ctx context.Context, floor float64) {
-	const most = 3000
+	most := min(3000, 1_000_000/len(v.Target.Points))
 	shift := geometry.Pose{Pan: v.half.Pan / 2}
 	if v.half.Tilt > v.half.Pan {
 		shift = geometry.Pose{Tilt: v.half.Tilt / 2}
@@ -74,7 +74,10 @@ func (v *sieve) split(ctx context.Context, floor float64) {
 	v.half = v.half.Sub(shift)
 	var kept []box
 	trim := func() {
-		slices.SortFunc(kept, func(a, b box) int { return cmp.Compare(b.ceiling, a.ceiling) })
+		slices.SortFunc(kept, func(a, b box) int {
+			v.tick()
+			return cmp.Compare(b.ceiling, a.ceiling)
+		})
 		if len(kept) > most {
 			floor = kept[most].ceiling
 			kept = kept[:most]
@@ -87,7 +90,7 @@ func (v *sieve) split(ctx context.Context, floor float64) {
 		for _, center := range [...]geometry.Pose{parent.center.Sub(shift), parent.center.Add(shift)} {
 			child := parent
 			child.center = center
-			v.lower(ctx, &child, floor)
+			v.lower(&child, floor)
 			if child.ceiling > floor {
 				kept = append(kept, child)
 			}
@@ -101,7 +104,7 @@ func (v *sieve) split(ctx context.Context, floor float64) {
 }
 
 // lower brings down the box's ceiling as far as it can, or to floor.
-func (v *sieve) lower(ctx context.Context, b *box, floor float64) {
+func (v *sieve) lower(b *box, floor float64) {
 	reach := v.half.Distance(geometry.Pose{})
 	offsets := v.errors
 	if reach > 2*v.Tolerance { // the others would add little
@@ -109,13 +112,11 @@ func (v *sieve) lower(ctx context.Context, b *box, floor float64) {
 	}
 	points := v.Target.Points
 	for _, offset := range offsets {
-		if ctx.Err() != nil {
-			return
-		}
 		frame := v.mount.Frame(b.center.Add(offset))
 		swayed := v.element.Sway(frame.Local(v.station), reach*geometry.Degree*v.parallax)
 		first := b.culprit
 		for k := range points {
+			v.tick()
 			i := first + k
 			if i >= len(points) {
 				i -= len(points)

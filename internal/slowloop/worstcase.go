@@ -3,7 +3,6 @@ package slowloop
 import (
 	"math"
 	"slices"
-	"sync"
 
 	"gonum.org/v1/gonum/spatial/r3"
 
@@ -88,21 +87,11 @@ func (w *worstCase) worst(pose geometry.Pose) spot {
 // Under the Cosine model the places that reach a given SNR form a convex set,
 // as do those in view, so an area is worst at a vertex.
 func (w *worstCase) worstByError(pose geometry.Pose) []spot {
-	const worthAGoroutine = 200 // points or vertices
 	spots := make([]spot, len(w.errors))
-	var wg sync.WaitGroup
+	v := &w.view
 	for e, offset := range w.errors {
-		search := func() {
-			var v view
-			v.look(w.scene, pose.Add(offset))
-			spots[e] = v.lowest(v.score, w.plate)
-		}
-		if len(w.Target.Points) < worthAGoroutine {
-			search()
-		} else {
-			wg.Go(search)
-		}
+		v.look(w.scene, pose.Add(offset))
+		spots[e] = v.lowest(v.score, w.plate)
 	}
-	wg.Wait()
 	return spots
 }
