@@ -57,7 +57,6 @@ func (t *Table) Beam(dst *Beam, u User) {
 		dst.DirectSNR = channel.FloorDB
 		return
 	}
-	dst.DirectSNR = t.panel.DirectSNR(u.Position)
 	dst.Obstruction = t.panel.sight.Obstruction(u.Position, t.panel.link.Wavelength)
 	path := t.lit.To(local)
 	switch {
@@ -73,12 +72,14 @@ func (t *Table) Beam(dst *Beam, u User) {
 		coherence := t.meanLight * t.pattern(dst, t.incoming, local)
 		t.report(dst, coherence*coherence, coherence*coherence*path.Gain)
 	}
+	// This comes last, to run while the processor waits for the pattern.
+	dst.DirectSNR = t.panel.DirectSNR(u.Position)
 }
 
 // report sets the beam's figures from its squared coherence, and that times the path's gain.
 func (t *Table) report(dst *Beam, coherence, gain float64) {
-	dst.Coherence = channel.DB(coherence)
-	dst.SNR = max(channel.DB(t.panel.budget*gain)-dst.Obstruction, channel.FloorDB)
+	dst.Coherence = decibels(coherence)
+	dst.SNR = max(decibels(t.panel.budget*gain)-dst.Obstruction, channel.FloorDB)
 }
 
 // pattern sets dst to the pattern nearest to base plus a focus on local, and

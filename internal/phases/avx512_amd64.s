@@ -103,7 +103,7 @@ loop:
 	VADDPS  sum, steps, steps   \
 	VADDPS  Z0, sum, sum
 
-// func sweepAVX512(q *Quantizer, counts *histogram, phasors *[2][Bins]float32) (turn uint32, power float32)
+// func sweepAVX512(q *Quantizer, counts *uint32, phasors *[2][Bins]float32) (turn uint32, power float32)
 // The period is at least 16.
 TEXT ·sweepAVX512(SB), NOSPLIT, $0-32
 	MOVQ         q+0(FP), DI

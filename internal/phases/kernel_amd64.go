@@ -28,4 +28,4 @@ func focusAVX512(dst, base, x, y, square *float32, n int, terms *focusTerms)
 func divideAVX512(dst *byte, ideal *float32, n int, plus, mask, shift uint32)
 
 //nolint:unused // called from assembly
-func sweepAVX512(q *Quantizer, counts *histogram, phasors *[2][Bins]float32) (turn uint32, power float32)
+func sweepAVX512(q *Quantizer, counts *uint32, phasors *[2][Bins]float32) (turn uint32, power float32)

@@ -210,7 +210,7 @@ loop:
 	VADDPS     sum, steps, steps     \
 	VADDPS     Y0, sum, sum
 
-// func sweepVector(q *Quantizer, counts *histogram, phasors *[2][Bins]float32) (turn uint32, power float32)
+// func sweepVector(q *Quantizer, counts *uint32, phasors *[2][Bins]float32) (turn uint32, power float32)
 // Each lane takes every eighth turn.
 TEXT ·sweepVector(SB), NOSPLIT, $0-32
 	CMPB ·hasAVX512(SB), $0

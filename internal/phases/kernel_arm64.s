@@ -148,7 +148,7 @@ loop:
 	CBNZ   R2, loop
 	RET
 
-// func sweepVector(q *Quantizer, counts *histogram, phasors *[2][Bins]float32) (turn uint32, power float32)
+// func sweepVector(q *Quantizer, counts *uint32, phasors *[2][Bins]float32) (turn uint32, power float32)
 // Each lane takes every fourth turn.
 TEXT ·sweepVector(SB), NOSPLIT, $0-32
 	MOVD  q+0(FP), R0

@@ -15,6 +15,6 @@ func resultant(pluss, gains []float32) complex128 { return resultantPlain(pluss,
 
 func (q *Quantizer) assign(dst []byte, ideal []float32, plus uint32) { q.assignPlain(dst, ideal, plus) }
 
-func (h *histogram) tally(ideal []float32, mask uint32, _ []byte) { h.tallyPlain(ideal, mask) }
+func (h histogram) tally(ideal []float32, mask uint32, _ []byte) { h.tallyPlain(ideal, mask) }
 
-func (q *Quantizer) sweep(counts *histogram) peak { return q.sweepPlain(counts) }
+func (q *Quantizer) sweep(counts histogram) peak { return q.sweepPlain(counts) }

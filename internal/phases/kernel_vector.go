@@ -45,7 +45,7 @@ func divideVector(dst *byte, ideal *float32, n int, plus, mask, shift uint32)
 // sweepVector needs a change of state, and a period of at least lanes.
 //
 //go:noescape
-func sweepVector(q *Quantizer, counts *histogram, phasors *[2][Bins]float32) (turn uint32, power float32)
+func sweepVector(q *Quantizer, counts *uint32, phasors *[2][Bins]float32) (turn uint32, power float32)
 
 // batch is the number of bytes that divideVector writes at once.
 const batch = 16
@@ -67,17 +67,20 @@ func (a *Aperture) focus(dst, base []float32, p r3.Vec, scale float32) {
 		return
 	}
 	r := float32(distance)
-	inverse := 1 / (distance * distance)
-	terms := focusTerms{
-		x: float32(-2 * p.X * inverse), y: float32(-2 * p.Y * inverse), square: float32(inverse),
-		scale: scale, top: below(scale), factor: [5]float32{r, 1},
-	}
+	inverse := 1 / r3.Norm2(p)
+	// A composite literal would be copied into place, and the copy would wait for each of its stores.
+	var terms focusTerms
+	terms.x, terms.y, terms.square = float32(-2*p.X*inverse), float32(-2*p.Y*inverse), float32(inverse)
+	terms.scale, terms.top = scale, below(scale)
 	// The series will do where its first missing term is under 1e-4 turns.
 	corner := float64(a.square[0])
 	u := (corner + 2*math.Sqrt(corner*(p.X*p.X+p.Y*p.Y))) * inverse
-	if u < 0.25 && 21.0/1024*distance*u*u*u*u*u*u < 1e-4 {
-		terms.far = true
-		terms.factor = [5]float32{r / 2, -r / 8, r / 16, -r * 5 / 128, r * 7 / 256}
+	cube := u * u * u
+	terms.far = u < 0.25 && 21.0/1024*distance*cube*cube < 1e-4
+	if f := &terms.factor; terms.far {
+		f[0], f[1], f[2], f[3], f[4] = r/2, r/-8, r/16, r*(-5.0/128), r*(7.0/256)
+	} else {
+		f[0], f[1] = r, 1
 	}
 	focusVector(&dst[0], &base[0], &a.x[0], &a.y[0], &a.square[0], len(dst), &terms)
 }
@@ -110,32 +113,35 @@ func (q *Quantizer) assign(dst []byte, ideal []float32, plus uint32) {
 }
 
 // tally is tallyPlain, and may overwrite spare, which is as long as ideal.
-func (h *histogram) tally(ideal []float32, mask uint32, spare []byte) {
+func (h histogram) tally(ideal []float32, mask uint32, spare []byte) {
 	n := 0
 	if hasVectors && mask <= math.MaxUint8 && len(ideal) >= batch {
 		n = len(ideal) &^ (batch - 1)
 		divideVector(&spare[0], &ideal[0], n, 0, mask, 0)
+		counters := (*[math.MaxUint8 + 1]uint32)(h)
 		for i := 0; i < n; i += 8 { // the loop itself would cost as much as its work
 			bins := (*[8]byte)(spare[i : i+8])
-			h[bins[0]]++
-			h[bins[1]]++
-			h[bins[2]]++
-			h[bins[3]]++
-			h[bins[4]]++
-			h[bins[5]]++
-			h[bins[6]]++
-			h[bins[7]]++
+			counters[bins[0]]++
+			counters[bins[1]]++
+			counters[bins[2]]++
+			counters[bins[3]]++
+			counters[bins[4]]++
+			counters[bins[5]]++
+			counters[bins[6]]++
+			counters[bins[7]]++
 		}
 	}
 	h.tallyPlain(ideal[n:], mask)
 }
 
-func (q *Quantizer) sweep(counts *histogram) peak {
+func (q *Quantizer) sweep(counts histogram) peak {
 	if !hasVectors || q.period < lanes || len(q.changes) == 0 {
 		return q.sweepPlain(counts)
 	}
-	head := [widest]uint32(counts[:])
-	*(*[widest]uint32)(counts[q.period:]) = head
-	turn, power := sweepVector(q, counts, &splitPhasors)
+	// A lone change half way through a long period is the usual case, and no vector then crosses the end.
+	if !q.uniform || q.period/2 < widest {
+		copy(counts[q.period:q.period+widest], counts)
+	}
+	turn, power := sweepVector(q, &counts[0], &splitPhasors)
 	return peak{turn, float64(power)}
 }

@@ -97,12 +97,13 @@ func (q *Quantizer) repeatsAfter(bins uint32) bool {
 func (q *Quantizer) Choose(dst []byte, ideal []float32) float64 {
 	dst = dst[:len(ideal)]
 	var best peak
-	if len(ideal) <= exactUpTo {
+	switch {
+	case len(ideal) <= exactUpTo:
 		best = q.sweepExact(ideal)
-	} else {
-		var counts histogram
-		q.count(&counts, ideal, dst)
-		best = q.sweep(&counts)
+	case q.period < Bins/2: // there is less to clear
+		best = q.sweep(q.count(make(histogram, Bins/2), ideal, dst))
+	default:
+		best = q.sweep(q.count(make(histogram, Bins+widest), ideal, dst))
 	}
 	q.assign(dst, ideal, -best.turn&(q.period-1))
 	return math.Sqrt(best.power) / float64(len(ideal))

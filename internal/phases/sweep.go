@@ -14,8 +14,8 @@ const exactUpTo = 64
 const widest = 16
 
 // histogram counts the elements in each bin of one period. It has room for a
-// vector to be read across the period's end.
-type histogram [Bins + widest]uint32
+// vector to be read across the period's end, and a counter for every byte.
+type histogram []uint32
 
 // peak is the best turn of the reference so far, in bins, and the squared size of its sum.
 type peak struct {
@@ -30,19 +30,20 @@ func (p peak) or(turn uint32, sum complex128) peak {
 	return p
 }
 
-// count fills an empty histogram. It may overwrite spare, which is as long as ideal.
-func (q *Quantizer) count(counts *histogram, ideal []float32, spare []byte) {
+// count fills an empty histogram and returns it. It may overwrite spare, which is as long as ideal.
+func (q *Quantizer) count(counts histogram, ideal []float32, spare []byte) histogram {
 	// With fewer counters, each increment would wait for the one before.
 	counters := max(q.period, 64)
 	counts.tally(ideal, counters-1, spare)
 	for b := q.period; b < counters; b++ {
 		counts[b&(q.period-1)] += counts[b]
 	}
+	return counts
 }
 
 // tallyPlain counts each phase in its bin, masked.
-func (h *histogram) tallyPlain(ideal []float32, mask uint32) {
-	mask %= Bins
+func (h histogram) tallyPlain(ideal []float32, mask uint32) {
+	_ = h[mask] // spares the checks below
 	for ; len(ideal) >= 4; ideal = ideal[4:] { // the loop itself would cost as much as its work
 		h[bin(ideal[0])&mask]++
 		h[bin(ideal[1])&mask]++
@@ -55,7 +56,7 @@ func (h *histogram) tallyPlain(ideal []float32, mask uint32) {
 }
 
 // sweepPlain turns the reference through one period, with each element in the middle of its bin.
-func (q *Quantizer) sweepPlain(counts *histogram) (best peak) {
+func (q *Quantizer) sweepPlain(counts histogram) (best peak) {
 	times := func(z complex64, count uint32) complex128 {
 		return complex(float64(real(z))*float64(count), float64(imag(z))*float64(count))
 	}

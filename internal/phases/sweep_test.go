@@ -26,7 +26,7 @@ func stateSets() []stateSet {
 		"onoff":    {0, 1},
 		"alike":    {1, 1},
 	}
-	for _, bits := range []int{1, 2, 3, 6, 7, 8} {
+	for _, bits := range []int{1, 2, 3, 4, 5, 6, 7, 8} {
 		sets[fmt.Sprint(bits, "bit")] = channel.UniformStates(bits)
 	}
 	var sorted []stateSet
@@ -105,14 +105,14 @@ func TestSweepAgreesWithItsPlainTwin(t *testing.T) {
 	for _, set := range stateSets() {
 		q := NewQuantizer(set.states)
 		for range 100 {
-			var counts histogram
+			counts := make(histogram, Bins+widest)
 			for range 1 + rng.IntN(300) {
 				counts[rng.Uint32N(q.period)] += 1 + rng.Uint32N(500)
 			}
 			for b := int(q.period); b < len(counts); b++ {
 				counts[b] = 1 << 30 // must not be counted
 			}
-			want, got := q.sweepPlain(&counts), q.sweep(&counts)
+			want, got := q.sweepPlain(counts), q.sweep(counts)
 			var sum complex128
 			for b := range q.period {
 				sum += complex(float64(counts[b]), 0) * q.at(b-got.turn) * phasors[b]
@@ -131,10 +131,10 @@ func TestTallyAgreesWithItsPlainTwinOnEveryLength(t *testing.T) {
 		for n := range 100 {
 			ideal := randomSlice(rng, n+32, Bins)[:n]
 			spare := slices.Repeat([]byte{0xee}, n+32)
-			var got, want histogram
+			got, want := make(histogram, Bins), make(histogram, Bins)
 			got.tally(ideal, mask, spare[:n])
 			want.tallyPlain(ideal, mask)
-			if got != want || !slices.Equal(spare[n:], slices.Repeat([]byte{0xee}, 32)) {
+			if !slices.Equal(got, want) || !slices.Equal(spare[n:], slices.Repeat([]byte{0xee}, 32)) {
 				t.Fatalf("%d phases, mask %d:\n got %v\nwant %v\nspare %v", n, mask, got, want, spare)
 			}
 		}
