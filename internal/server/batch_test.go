@@ -40,7 +40,9 @@ func answering(t testing.TB, users, bits int, format irsv1.PatternFormat) func()
 		if err := b.compute(t.Context(), panel, view, request); err != nil {
 			t.Fatal(err)
 		}
-		b.pack()
+		if err := b.pack(t.Context()); err != nil {
+			t.Fatal(err)
+		}
 		wire, err = proto.MarshalOptions{}.MarshalAppend(wire[:0], &b.reply)
 		if err != nil {
 			t.Fatal(err)
