@@ -97,6 +97,22 @@ func TestPlansGiveWayToBeamsButDoNotStarve(t *testing.T) {
 	}
 }
 
+func TestPlansRestWhileLightBeamsKeepComing(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		p := poolOf(2)
+		plans := startLoad(t, p, fair.Plans, 1)
+		for range 500 {
+			p.NoteBeam()
+			time.Sleep(time.Millisecond)
+		}
+		time.Sleep(500 * time.Millisecond)
+		plans.stop()
+		if got := plans.share(0); got < 0.6 || got > 0.63 {
+			t.Errorf("the plan had %.3f of a processor, want a quarter for half the time and then all", got)
+		}
+	})
+}
+
 func TestAFullClassRefusesUntilItsJobsAreCancelled(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		p := poolOf(2)

@@ -25,6 +25,7 @@ type job struct {
 	lane     *queue // nil while it holds none
 	began    time.Time
 	pieceEnd time.Duration // since the turn began
+	yielded  time.Duration // of this turn, to other threads
 }
 
 type role int
@@ -54,6 +55,7 @@ func (j *job) giveWay() bool {
 	yieldProcessor()
 	// If other programs keep the processor for long, longer pieces keep the job its share.
 	now := time.Since(j.began)
+	j.yielded += now - ran
 	nextPiece := min(max(piece, (now-ran)/2), 2*turn)
 	j.pieceEnd = now + nextPiece
 	if ran < turn {
@@ -85,12 +87,13 @@ func (j *job) beginTurn() {
 	j.lane = &j.pool.queues[j.class]
 	j.began = time.Now()
 	j.pieceEnd = piece
+	j.yielded = 0
 }
 
 // leave ends a turn.
 func (j *job) leave() {
 	if j.role == owner {
-		j.lane.lastTurn.Store(int64(time.Since(j.began)))
+		j.lane.lastTurn.Store(int64(time.Since(j.began) - j.yielded))
 		j.lane.jobs.Add(-1)
 	}
 	j.lane.lanes.Release(1)

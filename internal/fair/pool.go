@@ -1,6 +1,6 @@
 // Package fair shares the processors among heavy jobs, so that light ones need not wait.
 //
-// Light work, such as one user's beam or a Stop, never comes here. A heavy job runs on its
+// Light work, such as one user's beam or a Stop, never waits here. A heavy job runs on its
 // caller's goroutine, but only while it holds a lane of its class, and the jobs of a class
 // take short turns in its lanes. A class rests between turns while a more urgent one has
 // work, but never stops, so nothing starves.
@@ -50,20 +50,23 @@ var ErrBusy = errors.New("the controller is busy")
 // Pool is the processors of one controller. It has no goroutines, and is safe for concurrent use.
 type Pool struct {
 	queues [classes]queue
+	born   time.Time
+	// beamsUntil is the age of the pool, as a time.Duration, up to which more light beams are expected.
+	beamsUntil atomic.Int64
 }
 
 type queue struct {
 	lanes    *semaphore.Weighted // first come, first served
 	taken    atomic.Int64        // places, of the jobs that began in this class
 	jobs     atomic.Int64        // now in a lane, or waiting for one; helpers do not count
-	lastTurn atomic.Int64        // its length, as a time.Duration
+	lastTurn atomic.Int64        // the work in it, as a time.Duration
 }
 
 // NewPool returns a pool of GOMAXPROCS processors. Only a batch's first turn may take
 // the last of them: that one is kept for light work, and for the network.
 func NewPool() *Pool {
 	processors := int64(runtime.GOMAXPROCS(0))
-	p := new(Pool)
+	p := &Pool{born: time.Now()}
 	for class := range classes {
 		p.queues[class].lanes = semaphore.NewWeighted(max(processors-1, 1))
 	}
@@ -90,6 +93,13 @@ func (p *Pool) Insist(ctx context.Context, class Class, places int, work func(co
 	taken.Add(int64(places))
 	defer taken.Add(-int64(places))
 	return p.run(ctx, class, work)
+}
+
+// NoteBeam says that a light request for beams has come. More are likely, so plans
+// rest for a while as if outranked: not every part of a plan can give way quickly.
+func (p *Pool) NoteBeam() {
+	const while = 20 * time.Millisecond
+	p.beamsUntil.Store(int64(time.Since(p.born) + while))
 }
 
 func (p *Pool) run(ctx context.Context, class Class, work func(context.Context) error) error {
@@ -130,5 +140,5 @@ func (p *Pool) outranked(class Class) bool {
 			return true
 		}
 	}
-	return false
+	return class == Plans && int64(time.Since(p.born)) < p.beamsUntil.Load()
 }

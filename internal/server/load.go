@@ -45,6 +45,7 @@ func (a *api) answer(
 		class = fair.Searches
 	case len(b.users) <= 1,
 		locked <= lightSteps && bytes <= lightBytes && fastloop.Work(link, b.users) <= lightWork:
+		a.fleet.Pool.NoteBeam()
 		return a.fill(ctx, b, r, view, request)
 	}
 	return a.fleet.Pool.Do(ctx, class, placesFor(bytes), func(ctx context.Context) error {
