@@ -96,6 +96,12 @@ func packStates(buffer, states []byte, width int) []byte {
 	size := packedBytes(len(states), width)
 	buffer = slices.Grow(buffer[:0], size+8)[:size+8]
 	at := 0
+	for ; width == 2 && len(states) >= 32; states = states[32:] { // the commonest width has a quicker way
+		block := (*[32]byte)(states)
+		word := squeeze2(block[:]) | squeeze2(block[8:])<<16 | squeeze2(block[16:])<<32 | squeeze2(block[24:])<<48
+		binary.LittleEndian.PutUint64(buffer[at:at+8], word)
+		at += 8
+	}
 	for ; len(states) >= 8; states = states[8:] {
 		binary.LittleEndian.PutUint64(buffer[at:at+8], squeeze(binary.LittleEndian.Uint64(states), width))
 		at += width
@@ -114,6 +120,13 @@ func squeeze(word uint64, width int) uint64 {
 	word = word&evenBytes | word&^evenBytes>>gap
 	word = word&evenPairs | word&^evenPairs>>(2*gap)
 	return word&lowHalf | word&^lowHalf>>(4*gap)
+}
+
+// squeeze2 is squeeze for the first eight of some 2-bit states. The product holds each state at four
+// places, none of which overlap: the first four states meet in its byte 3, and the others in byte 7.
+func squeeze2(states []byte) uint64 {
+	product := binary.LittleEndian.Uint64(states) * (1<<6 | 1<<12 | 1<<18 | 1<<24)
+	return product>>24&0xff | product>>56<<8
 }
 
 // packPhases8 returns the phases in 256ths of a turn. It reuses the buffer.
