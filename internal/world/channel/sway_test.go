@@ -12,7 +12,9 @@ import (
 
 func TestNoTurnExceedsTheCeiling(t *testing.T) {
 	rng := rand.New(rand.NewPCG(1, 2))
-	direction := func() r3.Vec { return r3.Unit(r3.Vec{X: rng.NormFloat64(), Y: rng.NormFloat64(), Z: rng.NormFloat64()}) }
+	direction := func() r3.Vec {
+		return r3.Unit(r3.Vec{X: rng.NormFloat64(), Y: rng.NormFloat64(), Z: rng.NormFloat64()})
+	}
 	place := func() r3.Vec { return r3.Scale(20, r3.Add(direction(), r3.Vec{Z: 3 * rng.ExpFloat64()})) }
 	for range 20_000 {
 		link := channel.Link{Wavelength: 1, Panel: channel.Panel{
