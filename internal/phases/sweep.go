@@ -43,15 +43,16 @@ func (q *Quantizer) count(counts histogram, ideal []float32, spare []byte) histo
 
 // tallyPlain counts each phase in its bin, masked.
 func (h histogram) tallyPlain(ideal []float32, mask uint32) {
-	_ = h[mask] // spares the checks below
+	last := int(mask)
+	_ = h[last]                                // spares the checks below
 	for ; len(ideal) >= 4; ideal = ideal[4:] { // the loop itself would cost as much as its work
-		h[bin(ideal[0])&mask]++
-		h[bin(ideal[1])&mask]++
-		h[bin(ideal[2])&mask]++
-		h[bin(ideal[3])&mask]++
+		h[int(int32(ideal[0]))&last]++
+		h[int(int32(ideal[1]))&last]++
+		h[int(int32(ideal[2]))&last]++
+		h[int(int32(ideal[3]))&last]++
 	}
 	for _, phase := range ideal {
-		h[bin(phase)&mask]++
+		h[int(int32(phase))&last]++
 	}
 }
 
