@@ -30,7 +30,8 @@ func (p *packer) choose(panel *channel.Panel, format irsv1.PatternFormat) error 
 	case irsv1.PatternFormat_PATTERN_FORMAT_PACKED_16:
 		p.layout.Bits = 16
 	default:
-		return status.Errorf(codes.InvalidArgument, "pattern_format: %d is not a format; leave it out, or give %v or %v",
+		return status.Errorf(codes.InvalidArgument,
+			"pattern_format: %d is not a format; leave it out, or give %v or %v",
 			format, irsv1.PatternFormat_PATTERN_FORMAT_PACKED_8, irsv1.PatternFormat_PATTERN_FORMAT_PACKED_16)
 	}
 	if p.discrete() {

@@ -55,8 +55,18 @@ func TestPackedPatternsGiveTheCoherenceThatTheyClaim(t *testing.T) {
 		format irsv1.PatternFormat
 		bits   uint32
 	}{
-		{0, packed8, 8}, {0, packed16, 16}, {2, packed8, 1}, {3, packed8, 2}, {4, packed16, 2}, {5, packed8, 3},
-		{8, packed8, 3}, {16, packed8, 4}, {17, packed8, 5}, {64, packed8, 6}, {100, packed16, 7}, {256, packed8, 8},
+		{0, packed8, 8},
+		{0, packed16, 16},
+		{2, packed8, 1},
+		{3, packed8, 2},
+		{4, packed16, 2},
+		{5, packed8, 3},
+		{8, packed8, 3},
+		{16, packed8, 4},
+		{17, packed8, 5},
+		{64, packed8, 6},
+		{100, packed16, 7},
+		{256, packed8, 8},
 	} {
 		t.Run(fmt.Sprintf("%d-states-%d-bits", c.states, c.bits), func(t *testing.T) {
 			s := paperSite(t)
