@@ -17,8 +17,8 @@ func (p *Plan) Notes() []string {
 			"a smaller target or smaller elements avoid that")
 	}
 	if p.Hidden > 0 && p.Obstacle != Buildings {
-		notes = append(notes, fmt.Sprintf("buildings hide %.0f%% of the target from the panel; the plan is for the rest, "+
-			"where a beam loses up to 6 dB more at the edge of a shadow",
+		notes = append(notes, fmt.Sprintf("buildings hide %.0f%% of the target from the panel; "+
+			"the plan is for the rest, where a beam loses up to 6 dB more at the edge of a shadow",
 			geometry.Between(1, 99).Clamp(100*p.Hidden)))
 	}
 	if p.StationLoss >= 0.5 {
