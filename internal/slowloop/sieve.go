@@ -31,8 +31,8 @@ type sieve struct {
 // sift returns a climber on each hill of f that it finds to be higher than floor.
 func (s *scene) sift(ctx context.Context, f objective, floor float64) (peaks []climber) {
 	const (
-		worthFinding = 1.01  // 0.04 dB
-		finest       = 0.002 // degrees
+		worthFinding = 1.01   // 0.04 dB
+		finest       = 0.0001 // degrees
 	)
 	v := s.newSieve()
 	for len(v.boxes) > 0 && max(v.half.Pan, v.half.Tilt) > finest {
