@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -91,7 +92,7 @@ func BenchmarkFairness(b *testing.B) {
 		position := &irsv1.Position{X: 15 + float64(i%30), Y: 65 + float64(i/30)}
 		wide.Users = append(wide.Users, &irsv1.User{Position: position, UncertaintyM: 3})
 	}
-	twoBits := append(largePanel, "element_model:", "phase_bits: 2\n    element_model:")
+	twoBits := slices.Concat(largePanel, []string{"element_model:", "phase_bits: 2\n    element_model:"})
 	for _, c := range []struct {
 		name         string
 		site         []string

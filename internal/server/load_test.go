@@ -136,7 +136,10 @@ func TestALargeReplyIsTheSameAsJSON(t *testing.T) {
 	want := must(c.ComputeBeams(c.ctx(), request))
 	post := func(method string, reply any) {
 		url := "http://" + c.config.HTTP.Addr().String() + method
-		response := must(http.Post(url, "application/json", bytes.NewReader(must(protojson.Marshal(request)))))
+		response, err := http.Post(url, "application/json", bytes.NewReader(must(protojson.Marshal(request))))
+		if err != nil {
+			t.Fatal(err)
+		}
 		defer response.Body.Close()
 		if err := json.NewDecoder(response.Body).Decode(reply); err != nil {
 			t.Fatal(err)
