@@ -52,7 +52,9 @@ func (j *job) giveWay() bool {
 	if ran < j.pieceEnd {
 		return true
 	}
-	yieldProcessor()
+	if j.pool.sinceBeam() < yieldAfterBeam {
+		yieldProcessor()
+	}
 	// If other programs keep the processor for long, longer pieces keep the job its share.
 	now := time.Since(j.began)
 	j.yielded += now - ran

@@ -44,15 +44,21 @@ const (
 	longestRest = 20 * time.Millisecond
 )
 
+// For so long after a light beam, plans rest and jobs yield. Yielding is not
+// done for nothing, since on a busy machine it hands the processor to other programs.
+const (
+	restAfterBeam  = 20 * time.Millisecond
+	yieldAfterBeam = 5 * time.Second
+)
+
 // ErrBusy refuses a job that has no place.
 var ErrBusy = errors.New("the controller is busy")
 
 // Pool is the processors of one controller. It has no goroutines, and is safe for concurrent use.
 type Pool struct {
-	queues [classes]queue
-	born   time.Time
-	// beamsUntil is the age of the pool, as a time.Duration, up to which more light beams are expected.
-	beamsUntil atomic.Int64
+	queues   [classes]queue
+	origin   time.Time
+	lastBeam atomic.Int64 // a time.Duration after the origin
 }
 
 type queue struct {
@@ -66,7 +72,7 @@ type queue struct {
 // the last of them: that one is kept for light work, and for the network.
 func NewPool() *Pool {
 	processors := int64(runtime.GOMAXPROCS(0))
-	p := &Pool{born: time.Now()}
+	p := &Pool{origin: time.Now().Add(-yieldAfterBeam)}
 	for class := range classes {
 		p.queues[class].lanes = semaphore.NewWeighted(max(processors-1, 1))
 	}
@@ -95,11 +101,12 @@ func (p *Pool) Insist(ctx context.Context, class Class, places int, work func(co
 	return p.run(ctx, class, work)
 }
 
-// NoteBeam says that a light request for beams has come. More are likely, so plans
-// rest for a while as if outranked: not every part of a plan can give way quickly.
-func (p *Pool) NoteBeam() {
-	const while = 20 * time.Millisecond
-	p.beamsUntil.Store(int64(time.Since(p.born) + while))
+// NoteBeam says that a light request for beams has come, so that more are likely. For a while jobs
+// yield their processors, and plans rest as if outranked: not every part of a plan can give way quickly.
+func (p *Pool) NoteBeam() { p.lastBeam.Store(int64(time.Since(p.origin))) }
+
+func (p *Pool) sinceBeam() time.Duration {
+	return time.Since(p.origin) - time.Duration(p.lastBeam.Load())
 }
 
 func (p *Pool) run(ctx context.Context, class Class, work func(context.Context) error) error {
@@ -140,5 +147,5 @@ func (p *Pool) outranked(class Class) bool {
 			return true
 		}
 	}
-	return class == Plans && int64(time.Since(p.born)) < p.beamsUntil.Load()
+	return class == Plans && p.sinceBeam() < restAfterBeam
 }
