@@ -62,7 +62,7 @@ func (p *Panel) Link() *channel.Link { return &p.link }
 func (p *Panel) DirectSNR(position r3.Vec) float64 {
 	distance2 := max(r3.Norm2(r3.Sub(position, p.link.BaseStation.Position)), 1) // the budget holds from 1 m on
 	loss := p.sight.Town.Loss(p.sight.Station, position, p.link.Wavelength)
-	return max(channel.DB(p.directBudget/distance2)-loss, channel.FloorDB)
+	return max(decibels(p.directBudget/distance2)-loss, channel.FloorDB)
 }
 
 // scratch is the working memory of one beam.

@@ -92,8 +92,11 @@ func TestQuickWideBeamsAreAsGoodAsAFullSearch(t *testing.T) {
 			t.Parallel()
 			link := paperLink(t, 28e9, 64, c.bits)
 			u := fastloop.User{Position: paperUser, Uncertainty: c.radius}
-			if got := judgeWide(t, link, paperPose, u, 6+int(2*c.radius)); got < c.reached-0.3 {
-				t.Errorf("worst coherence %.2f dB, and the search reached %v", got, c.reached)
+			beam, coherence := serve(t, link, paperPose, u)
+			got := worstInDisc(u, 4+int(2*c.radius), coherence)
+			if got < c.reached-0.3 || math.Abs(beam.Coherence-got) > 0.3 {
+				t.Errorf("worst coherence %.2f dB (claimed %.2f), and the search reached %v",
+					got, beam.Coherence, c.reached)
 			}
 		})
 	}

@@ -41,13 +41,6 @@ func phasorsPlain(re, im, turns, gains []float32) {
 	}
 }
 
-func onCircle(turns float32) (cos, sin float32) {
-	c, s := &circle[0], &circle[1]
-	x := turns - 0.5
-	q := x * x
-	return c[0] + q*(c[1]+q*(c[2]+q*(c[3]+q*c[4]))), x * (s[0] + q*(s[1]+q*(s[2]+q*(s[3]+q*s[4]))))
-}
-
 // Ramp sets dst[n] to base[n] + curve[n] + slope·x[n] + offset.
 func Ramp(dst, base, curve, x []float32, slope, offset float32) {
 	n := len(dst)

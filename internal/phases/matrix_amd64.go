@@ -17,11 +17,9 @@ func rampAVX2(dst, base, curve, x *float32, n int, slope, offset float32)
 //go:noescape
 func addByStateAVX2(dst, base *float32, states *byte, n int, values *[256]float32)
 
-var vectorised = Kernel() != "plain"
-
 // inVectors returns how many of n numbers the kernels take. Their twins take the rest.
 func inVectors(n int) int {
-	if !vectorised {
+	if !hasVectors {
 		return 0
 	}
 	return n &^ 7

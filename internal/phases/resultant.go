@@ -11,14 +11,19 @@ var circle = [2][5]float32{
 	{-6.283161, 41.33678, -81.44671, 74.90309, -33.53571},
 }
 
+func onCircle(turns float32) (cos, sin float32) {
+	c, s := &circle[0], &circle[1]
+	x := turns - 0.5
+	q := x * x
+	return c[0] + q*(c[1]+q*(c[2]+q*(c[3]+q*c[4]))), x * (s[0] + q*(s[1]+q*(s[2]+q*(s[3]+q*s[4]))))
+}
+
 func resultantPlain(turns, gains []float32) complex128 {
 	var re, im float64
-	cos, sin := &circle[0], &circle[1]
 	for n, t := range turns {
-		x := t - 0.5
-		s := x * x
-		re += float64(gains[n] * (cos[0] + s*(cos[1]+s*(cos[2]+s*(cos[3]+s*cos[4])))))
-		im += float64(gains[n] * x * (sin[0] + s*(sin[1]+s*(sin[2]+s*(sin[3]+s*sin[4])))))
+		cos, sin := onCircle(t)
+		re += float64(gains[n] * cos)
+		im += float64(gains[n] * sin)
 	}
 	return complex(re, im)
 }
