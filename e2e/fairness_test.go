@@ -53,9 +53,10 @@ func planning(b *testing.B, d *daemon, _ *irsv1.ComputeBeamsRequest) call {
 	return func(ctx context.Context) error { return errOf(client.PlanRotation(ctx, &irsv1.PlanRotationRequest{})) }
 }
 
-// timeBeside returns the times of light's calls for a while, as each heavy call
-// is repeated without a pause, and how many of those were answered.
-func timeBeside(b *testing.B, while time.Duration, light call, heavy []call) (times []time.Duration, answered int64) {
+// timeBeside returns the times of light's calls as each heavy call is repeated without a pause, and
+// how many of those were answered a second. It takes a second, or as long as one round of them needs.
+func timeBeside(b *testing.B, light call, heavy []call) (times []time.Duration, rate float64) {
+	began := time.Now()
 	ctx, cancel := context.WithCancel(b.Context())
 	var wg sync.WaitGroup
 	defer wg.Wait()
@@ -73,7 +74,7 @@ func timeBeside(b *testing.B, while time.Duration, light call, heavy []call) (ti
 		})
 	}
 	time.Sleep(50 * time.Millisecond) // for this load to begin, and the last to end
-	for end := time.Now().Add(while); time.Now().Before(end); {
+	for time.Since(began) < time.Second || count.Load() < int64(len(heavy)) && !b.Failed() {
 		start := time.Now()
 		if err := light(ctx); err != nil {
 			b.Fatal(err)
@@ -81,7 +82,7 @@ func timeBeside(b *testing.B, while time.Duration, light call, heavy []call) (ti
 		times = append(times, time.Since(start))
 		time.Sleep(time.Millisecond) // a slot; without it, most samples would come from the best moments
 	}
-	return times, count.Load()
+	return times, float64(count.Load()) / time.Since(began).Seconds()
 }
 
 // BenchmarkFairness gives one user's round trip under load as a ratio to that on the
@@ -114,19 +115,19 @@ func BenchmarkFairness(b *testing.B) {
 				heavy[i] = c.heavy(b, d, wide)
 			}
 			var quiet, loaded []time.Duration
-			var answered int64
+			var rates float64
 			for b.Loop() {
-				times, _ := timeBeside(b, time.Second, light, nil)
+				times, _ := timeBeside(b, light, nil)
 				quiet = append(quiet, times...)
-				times, n := timeBeside(b, time.Second, light, heavy)
+				times, rate := timeBeside(b, light, heavy)
 				loaded = append(loaded, times...)
-				answered += n
+				rates += rate
 			}
 			for name, q := range map[string]float64{"p50": 0.5, "p99": 0.99} {
 				b.ReportMetric(float64(quantile(quiet, q))/1e3, name+"-quiet-µs")
 				b.ReportMetric(float64(quantile(loaded, q))/float64(quantile(quiet, q)), name+"-ratio")
 			}
-			b.ReportMetric(float64(answered)/float64(b.N), "heavy-calls/s")
+			b.ReportMetric(rates/float64(b.N), "heavy-calls/s")
 			b.ReportMetric(0, "ns/op")
 		})
 	}
