@@ -73,7 +73,7 @@ func TestNullsBetweenPointsAgainstExhaustiveSearch(t *testing.T) {
 }
 
 func TestHardSitesAgainstExhaustiveSearch(t *testing.T) {
-	againstExhaustiveSearch(t, hardProblem, *hardSites, 2, 8, 26, 202) // the best cell is a sliver
+	againstExhaustiveSearch(t, hardProblem, *hardSites, 2, 8, 26, 202) // the best cell is a sliver; 151 and 154 need the rasters
 }
 
 // againstExhaustiveSearch compares on n sites in a row, and on those of the seeds.

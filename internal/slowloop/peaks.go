@@ -115,6 +115,38 @@ func (s *scene) borderPeaks(f objective, floor float64) []climber {
 	return peaksRound(f, border, floor, step/2)
 }
 
+// cellPeaks returns the peaks above floor on a raster over the window.
+func (s *scene) cellPeaks(ctx context.Context, f objective, window geometry.Limits, step, floor float64) []climber {
+	const most = 40
+	pan, tilt := window.Pan, window.Tilt
+	corner := geometry.Pose{Pan: pan.Min, Tilt: tilt.Min}
+	along, across := geometry.Pose{Pan: pan.Span()}, geometry.Pose{Tilt: tilt.Span()}
+	if pan.Span() == 0 {
+		along, across = across, along
+	}
+	if across == (geometry.Pose{}) {
+		step /= 32
+	}
+	var row []geometry.Pose
+	var found []candidate
+	for _, start := range append(s.walk(nil, corner, across, step), corner.Add(across)) {
+		if ctx.Err() != nil {
+			return nil
+		}
+		row = s.walk(row[:0], start, along, step)
+		for _, p := range peaksRound(f, row, floor, step) {
+			if score := f.exact(p.pose); score > floor {
+				found = append(found, candidate{p.pose, score})
+			}
+		}
+	}
+	hills := distinctHills(f, found, most, step)
+	for i := range hills { // a cell's peak is sharp, so the nearest node tells little of its height
+		hills[i].climb(ctx, f, s.Limits, step/16)
+	}
+	return hills
+}
+
 // walk appends the poses along one axis, at most step apart, without the far end.
 func (s *scene) walk(path []geometry.Pose, from, run geometry.Pose, step float64) []geometry.Pose {
 	steps := math.Ceil((math.Abs(run.Pan) + math.Abs(run.Tilt)) / step)

@@ -24,6 +24,14 @@ func (s *scene) plan(ctx context.Context, f objective) candidate {
 	finest := finestStep / (s.detail * s.detail)
 	best, peaks := s.confirm(ctx, f, s.findPeaks(ctx, f), finest, candidate{score: math.Inf(-1)})
 	if s.cells && best.score > 0 {
+		// Rasters reach every pose, where the sieve may have to drop boxes. It finds what slips through them.
+		rake := func(window geometry.Limits, step float64) {
+			found := s.cellPeaks(ctx, f, window, step, best.score/8)
+			best, peaks = s.confirm(ctx, f, append(peaks, found...), finest, best)
+		}
+		step := max(1/s.detail, 0.25)
+		rake(s.Limits, step)
+		rake(s.Limits.Around(best.pose, 6*step), step/8)
 		best, peaks = s.confirm(ctx, f, append(peaks, s.sift(ctx, f, best.score)...), finest, best)
 	}
 	return s.nearestEqual(f, best, peaks)
