@@ -138,7 +138,7 @@ func BenchmarkLatency(b *testing.B) {
 	packed := &irsv1.ComputeBeamsRequest{
 		Users: many.GetUsers(), PatternFormat: irsv1.PatternFormat_PATTERN_FORMAT_PACKED_8,
 	}
-	twoBits := append(largePanel, "element_model:", "phase_bits: 2\n    element_model:")
+	twoBits := slices.Concat(largePanel, []string{"element_model:", "phase_bits: 2\n    element_model:"})
 	for _, c := range []struct {
 		name    string
 		site    []string

@@ -12,7 +12,7 @@ import (
 
 // socketAddress is short, as a path under t.TempDir may be too long for a socket.
 func socketAddress(t testing.TB) string {
-	dir := must(os.MkdirTemp("", "socket"))
+	dir := must(os.MkdirTemp("", "socket")) //nolint:usetesting // see above
 	t.Cleanup(func() { os.RemoveAll(dir) })
 	return "unix:" + filepath.Join(dir, "grpc")
 }

@@ -12,7 +12,7 @@ import (
 // Work returns roughly how long the users' beams take on one core.
 func Work(link *channel.Link, users []User) time.Duration {
 	// In units of one continuous element, about a quarter of a nanosecond.
-	const perNanosecond, perUser, discrete, wide = 4, 500, 5, 40
+	const perNanosecond, perUser, discrete, wide = 4, 500, 3, 40
 	elements := int64(link.Panel.Grid.Len())
 	var work int64
 	for _, u := range users {
