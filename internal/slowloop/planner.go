@@ -131,6 +131,9 @@ func (s *scene) nearestEqual(f objective, best candidate, peaks []climber) candi
 	here := s.Limits.Clamp(s.From)
 	poses := []geometry.Pose{here, {Pan: here.Pan, Tilt: best.pose.Tilt}, {Pan: best.pose.Pan, Tilt: here.Tilt}}
 	for _, p := range peaks {
+		if p.radius == 0 { // it was stopped on its way up another's hill
+			continue
+		}
 		for _, turn := range [...]float64{0, -360, 360} {
 			pose := p.pose.Add(geometry.Pose{Pan: turn})
 			if s.Limits.Pan.Contains(pose.Pan) && pose.Distance(best.pose) > 0.1 {

@@ -145,7 +145,7 @@ func (t *track) step(dst *fastloop.Beam, v *view, now time.Time, r Request) Fix 
 	for _, report := range r.Reports {
 		learnt = t.take(v, report, scratch[:]) || learnt
 	}
-	if learnt && t.phase != following && len(t.history) > 0 {
+	if learnt && t.phase == searching && len(t.history) > 0 {
 		t.refresh(v)
 	}
 	const staleAfter = 0.05 // seconds
@@ -166,7 +166,7 @@ func (t *track) catchUp(v *view) {
 	if dt == 0 {
 		return
 	}
-	if t.phase == following {
+	if t.phase != searching {
 		turn := v.normal.plus(-1, t.normal)
 		t.wander(v, t.estimate.at, float32(dt), sqrt(turn.dot(turn)))
 	}

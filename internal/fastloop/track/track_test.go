@@ -97,8 +97,12 @@ func TestAWalkerIsFollowedAndFoundAgain(t *testing.T) {
 		}
 		c.blocked = false
 		relocks = append(relocks, c.lock(200, step))
-		if loss := c.loss(); loss > 3 {
-			t.Errorf("seed %d: locked again with a loss of %.1f dB", seed, loss)
+		for range 20 { // half the probes of a confirmation tell nothing, so the belief may lag at first
+			step()
+			c.probe(1)
+		}
+		if loss := c.loss(); loss > 3 || c.fix.State != track.Locked {
+			t.Errorf("seed %d: a second after the new lock, %+v loses %.1f dB", seed, c.fix, loss)
 		}
 	}
 	var mean float64

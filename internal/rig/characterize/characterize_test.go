@@ -23,7 +23,7 @@ import (
 	"example.com/heliostat.git/internal/world/geometry"
 )
 
-var trials = flag.Int("trials", 12, "seeded panels")
+var trials = flag.Int("trials", 40, "seeded panels")
 
 func must[T any](v T, err error) T {
 	if err != nil {
