@@ -73,7 +73,8 @@ func TestNullsBetweenPointsAgainstExhaustiveSearch(t *testing.T) {
 }
 
 func TestHardSitesAgainstExhaustiveSearch(t *testing.T) {
-	againstExhaustiveSearch(t, hardProblem, *hardSites, 2, 8, 26, 202) // the best cell is a sliver; 151 and 154 need the rasters
+	// On these the best cell is a sliver. Seeds 151 and 154 need the rasters.
+	againstExhaustiveSearch(t, hardProblem, *hardSites, 2, 8, 26, 202)
 }
 
 // againstExhaustiveSearch compares on n sites in a row, and on those of the seeds.
