@@ -51,6 +51,9 @@ func answering(t testing.TB, users, bits int, format irsv1.PatternFormat) func()
 }
 
 func TestUsersWithPositionsAllocateNothingOnAStream(t *testing.T) {
+	if testing.Short() {
+		t.Skip("the race detector, which CI runs with -short, makes a sync.Pool drop what it holds")
+	}
 	for _, bits := range []int{0, 3} {
 		for format, name := range irsv1.PatternFormat_name {
 			if n := testing.AllocsPerRun(20, answering(t, 64, bits, irsv1.PatternFormat(format))); n > 0 {
