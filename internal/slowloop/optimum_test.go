@@ -79,6 +79,9 @@ func TestHardSitesAgainstExhaustiveSearch(t *testing.T) {
 
 // againstExhaustiveSearch compares on n sites in a row, and on those of the seeds.
 func againstExhaustiveSearch(t *testing.T, problem func(testing.TB, uint64) slowloop.Problem, n int, seeds ...uint64) {
+	if testing.Short() {
+		t.Skip("takes many minutes under the race detector, which CI runs with -short")
+	}
 	r := newRecord(t)
 	for i := range n {
 		seeds = append(seeds, uint64(*firstSite+i))

@@ -194,6 +194,9 @@ func TestLargestShareAgainstAGrid(t *testing.T) {
 }
 
 func TestANullAtEveryPoseIsSaid(t *testing.T) {
+	if testing.Short() {
+		t.Skip("takes many minutes under the race detector, which CI runs with -short")
+	}
 	p := paperArea(t, 0.25)
 	p.Link.Panel.ElementWidth, p.Link.Panel.ElementHeight = 6*p.Link.Wavelength, 6*p.Link.Wavelength
 	p.Target = geometry.Rectangle(r3.Vec{X: 30, Y: 60}, r2.Vec{X: 30, Y: 30})
