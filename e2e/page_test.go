@@ -68,7 +68,18 @@ func (b *browser) do(steps ...chromedp.Action[chromedp.Void]) {
 	}
 }
 
-func (b *browser) click(id string) { b.do(chromedp.Click(chromedp.CSS("#" + id + ":enabled"))) }
+// click clicks a button once it is enabled and nothing covers it. It aims and clicks
+// in one script, since a status that arrives between the two can shift the page.
+func (b *browser) click(id string) {
+	b.t.Helper()
+	b.await(fmt.Sprintf(`((button) => {
+		button.scrollIntoView({ block: "center" });
+		const { x, y, width, height } = button.getBoundingClientRect();
+		if (button.disabled || document.elementFromPoint(x + width / 2, y + height / 2) !== button) return false;
+		button.click();
+		return true;
+	})($(%q))`, id))
+}
 
 // await waits for a JavaScript condition, in which $ finds an element by its id.
 func (b *browser) await(condition string) {
@@ -126,6 +137,10 @@ func TestThePage(t *testing.T) {
 	b.screenshot("desktop")
 
 	b.drag(0.3, 0.75, 0.45, 0.85)
+	const draftIsInView = `document.getElementById("draft").getBoundingClientRect().bottom <= innerHeight`
+	if !must(chromedp.Run(b.ctx, chromedp.Evaluate[bool](draftIsInView))) {
+		t.Error("the draft's buttons are not in view when the drag ends")
+	}
 	b.awaitText("draft-text", "Worst SNR")
 	b.screenshot("desktop-draft")
 	if d.panel().GetMoveCount() != before.GetMoveCount() {
@@ -133,6 +148,7 @@ func TestThePage(t *testing.T) {
 	}
 	b.click("apply")
 	b.awaitText("moves", "2")
+	d.awaitLog(t, `(?s)(state=moving.*){2}`)
 	after := d.await(settled)
 	if area := after.GetTarget().GetRectangle(); area.GetCenter().GetY() > 40 || area.GetSizeXM() <= area.GetSizeYM() ||
 		math.Abs(after.GetPose().GetTiltDeg()-before.GetPose().GetTiltDeg()) < 1 {
@@ -142,6 +158,7 @@ func TestThePage(t *testing.T) {
 	b.do(chromedp.EmulateViewport(390, 800, chromedp.EmulateMobile),
 		chromedp.SendKeys(chromedp.CSS("#pan"), "12"), chromedp.SendKeys(chromedp.CSS("#tilt"), "-9\r"))
 	b.awaitText("pose", "pan 12°, tilt -9°")
+	d.awaitLog(t, "Move code=OK") // the console would list a Move that Stop aborts
 	b.await(`scrollTo(0, 9999) ?? document.documentElement.scrollWidth <= 390`)
 	b.await(`document.elementFromPoint(195, 760) === $("stop")`)
 	b.screenshot("phone-bottom")

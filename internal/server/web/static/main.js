@@ -201,7 +201,7 @@ $("site-map").onpointerup = async () => {
   if (!anchor) return;
   const drawn = draft;
   setDraft(drawn);
-  $("draft").scrollIntoView({ block: "nearest", behavior: "smooth" });
+  $("draft").scrollIntoView({ block: "nearest" }); // at once: a gliding button escapes a quick click
   const reply = await command("PlanRotation", { target: drawn.target }, 30);
   if (draft === drawn) setDraft(reply && { ...drawn, plan: reply.plan });
 };
