@@ -15,4 +15,5 @@ func TestAVX2WhereAVX512WouldHideIt(t *testing.T) {
 	t.Run("assign", TestAssignAgreesWithItsPlainTwinOnEveryLength)
 	t.Run("tally", TestTallyAgreesWithItsPlainTwinOnEveryLength)
 	t.Run("sweep", TestSweepAgreesWithItsPlainTwin)
+	t.Run("wide beams", TestTheKernelsOfWideBeams)
 }

@@ -12,18 +12,20 @@ func (m Matrix) row(i int) []float32 { return m.Values[i*m.Stride:][:m.Columns] 
 
 // Product sets dst, row by row and with no gaps, to a·b.
 func Product(dst []float32, a, b Matrix) {
-	b.row(a.Columns - 1) // the kernels check no bounds
-	for i := range a.Rows {
-		weigh(dst[i*b.Columns:][:b.Columns], a.row(i), b)
-	}
+	// The kernels check no bounds.
+	a.row(a.Rows - 1)
+	b.row(a.Columns - 1)
+	product(dst[:a.Rows*b.Columns], a, b)
 }
 
-// weighPlain sets dst to the sum of b's rows, each times its weight.
-func weighPlain(dst, weights []float32, b Matrix) {
+func productPlain(dst []float32, a, b Matrix) {
 	clear(dst)
-	for k, w := range weights {
-		for j, v := range b.row(k)[:len(dst)] {
-			dst[j] += w * v
+	for i := range a.Rows {
+		sums := dst[i*b.Columns:][:b.Columns]
+		for k, weight := range a.row(i) {
+			for j, v := range b.row(k)[:len(sums)] {
+				sums[j] += weight * v
+			}
 		}
 	}
 }

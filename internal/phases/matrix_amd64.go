@@ -3,10 +3,10 @@
 package phases
 
 //go:noescape
-func weigh32AVX2(dst, weights, b *float32, rows, stride int)
+func tileAVX2(dst, a, b *float32, terms, dstStride, aStride, bStride int)
 
 //go:noescape
-func weigh64AVX2(dst, weights, b *float32, rows, stride int)
+func tileAVX512(dst, a, b *float32, terms, dstStride, aStride, bStride int)
 
 //go:noescape
 func phasorsAVX2(re, im, turns, gains *float32, n int, circle *[2][5]float32)
@@ -25,18 +25,21 @@ func inVectors(n int) int {
 	return n &^ 7
 }
 
-func weigh(dst, weights []float32, b Matrix) {
-	if inVectors(len(dst)) < 32 {
-		weighPlain(dst, weights, b)
+func product(dst []float32, a, b Matrix) {
+	const height = 4
+	tile, width := tileAVX2, 16
+	if hasAVX512 && b.Columns >= 32 {
+		tile, width = tileAVX512, 32
+	}
+	if !hasVectors || a.Rows < height || b.Columns < width {
+		productPlain(dst, a, b)
 		return
 	}
-	j := 0
-	for ; j+64 <= len(dst); j += 64 {
-		weigh64AVX2(&dst[j], &weights[0], &b.Values[j], len(weights), b.Stride)
-	}
-	for ; j < len(dst); j += 32 {
-		first := min(j, len(dst)-32) // the last block may overlap the one before it
-		weigh32AVX2(&dst[first], &weights[0], &b.Values[first], len(weights), b.Stride)
+	for row := 0; row < a.Rows; row += height {
+		for column := 0; column < b.Columns; column += width {
+			i, j := min(row, a.Rows-height), min(column, b.Columns-width) // the last tiles may overlap others
+			tile(&dst[i*b.Columns+j], &a.Values[i*a.Stride], &b.Values[j], a.Columns, b.Columns, a.Stride, b.Stride)
+		}
 	}
 }
 

@@ -2,62 +2,54 @@
 
 #include "textflag.h"
 
-// Each of the two weigh kernels sets that many numbers of dst. rows is at least 1.
+// A tile is four rows of a product, two vectors wide. terms is at least 1.
 
-// ADD adds 32 numbers of a row, times the weight in Y8, to four registers.
-#define ADD(offset, a, b, c, d) \
-	VFMADD231PS (offset+0)(BX), Y8, a  \
-	VFMADD231PS (offset+32)(BX), Y8, b \
-	VFMADD231PS (offset+64)(BX), Y8, c \
-	VFMADD231PS (offset+96)(BX), Y8, d
+// ADD adds the two vectors u and v, times a weight, to a row's sums.
+#define ADD(weight, w, u, v, left, right) \
+	VBROADCASTSS weight, w   \
+	VFMADD231PS  u, w, left  \
+	VFMADD231PS  v, w, right
 
-#define NEXT \
-	ADDQ $4, SI         \
-	LEAQ (BX)(DX*4), BX \
-	DECQ CX
+#define STORE(width, left, right) \
+	VMOVUPS left, (DI)       \
+	VMOVUPS right, width(DI) \
+	LEAQ    (DI)(R8*4), DI
 
-#define STORE(offset, a, b, c, d) \
-	VMOVUPS a, (offset+0)(DI)  \
-	VMOVUPS b, (offset+32)(DI) \
-	VMOVUPS c, (offset+64)(DI) \
-	VMOVUPS d, (offset+96)(DI)
-
-// func weigh32AVX2(dst, weights, b *float32, rows, stride int)
-TEXT ·weigh32AVX2(SB), NOSPLIT, $0-40
-	MOVQ dst+0(FP), DI
-	MOVQ weights+8(FP), SI
-	MOVQ b+16(FP), BX
-	MOVQ rows+24(FP), CX
-	MOVQ stride+32(FP), DX
-	VZEROALL
-
-loop:
-	VBROADCASTSS (SI), Y8
-	ADD(0, Y0, Y1, Y2, Y3)
-	NEXT
-	JNZ          loop
-	STORE(0, Y0, Y1, Y2, Y3)
+#define TILE(width, s0, s1, s2, s3, s4, s5, s6, s7, u, v, w) \
+	MOVQ    dst+0(FP), DI             \
+	MOVQ    a+8(FP), SI               \
+	MOVQ    b+16(FP), BX              \
+	MOVQ    terms+24(FP), CX          \
+	MOVQ    dstStride+32(FP), R8      \
+	MOVQ    aStride+40(FP), R9        \
+	MOVQ    bStride+48(FP), DX        \
+	LEAQ    (R9)(R9*2), R10           \
+	VZEROALL                          \
+loop:                                 \
+	VMOVUPS (BX), u                   \
+	VMOVUPS width(BX), v              \
+	ADD((SI), w, u, v, s0, s1)        \
+	ADD((SI)(R9*4), w, u, v, s2, s3)  \
+	ADD((SI)(R9*8), w, u, v, s4, s5)  \
+	ADD((SI)(R10*4), w, u, v, s6, s7) \
+	ADDQ    $4, SI                    \
+	LEAQ    (BX)(DX*4), BX            \
+	DECQ    CX                        \
+	JNZ     loop                      \
+	STORE(width, s0, s1)              \
+	STORE(width, s2, s3)              \
+	STORE(width, s4, s5)              \
+	STORE(width, s6, s7)              \
 	VZEROUPPER
+
+// func tileAVX2(dst, a, b *float32, terms, dstStride, aStride, bStride int)
+TEXT ·tileAVX2(SB), NOSPLIT, $0-56
+	TILE(32, Y0, Y1, Y2, Y3, Y4, Y5, Y6, Y7, Y8, Y9, Y10)
 	RET
 
-// func weigh64AVX2(dst, weights, b *float32, rows, stride int)
-TEXT ·weigh64AVX2(SB), NOSPLIT, $0-40
-	MOVQ dst+0(FP), DI
-	MOVQ weights+8(FP), SI
-	MOVQ b+16(FP), BX
-	MOVQ rows+24(FP), CX
-	MOVQ stride+32(FP), DX
-	VZEROALL
-
-loop:
-	VBROADCASTSS (SI), Y8
-	ADD(0, Y0, Y1, Y2, Y3)
-	ADD(128, Y4, Y5, Y6, Y7)
-	NEXT
-	JNZ          loop
-	STORE(0, Y0, Y1, Y2, Y3)
-	STORE(128, Y4, Y5, Y6, Y7)
-	VZEROUPPER
+// func tileAVX512(dst, a, b *float32, terms, dstStride, aStride, bStride int)
+TEXT ·tileAVX512(SB), NOSPLIT, $0-56
+	TILE(64, Z0, Z1, Z2, Z3, Z4, Z5, Z6, Z7, Z8, Z9, Z10)
 	RET
 
 // func rampAVX2(dst, base, curve, x *float32, n int, slope, offset float32)

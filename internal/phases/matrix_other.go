@@ -2,7 +2,7 @@
 
 package phases
 
-func weigh(dst, weights []float32, b Matrix) { weighPlain(dst, weights, b) }
+func product(dst []float32, a, b Matrix) { productPlain(dst, a, b) }
 
 func phasorsOf(re, im, turns, gains []float32) { phasorsPlain(re, im, turns, gains) }
 

@@ -18,13 +18,13 @@ func TestTheKernelsOfWideBeams(t *testing.T) {
 	const guard = 7
 	rng := rand.New(rand.NewPCG(1, 1))
 	for n := 1; n <= 100; n++ {
-		inner := 1 + rng.IntN(70)
-		a := Matrix{randomValues(rng, 3*(inner+1)), 3, inner, inner + 1}
+		rows, inner := 1+rng.IntN(11), 1+rng.IntN(70)
+		a := Matrix{randomValues(rng, rows*(inner+1)), rows, inner, inner + 1}
 		b := Matrix{randomValues(rng, inner*(n+5)), inner, n, n + 5}
-		product := make([]float32, 3*n+1)
-		product[3*n] = guard
-		Product(product[:3*n], a, b)
-		for i, got := range product[:3*n] {
+		product := make([]float32, rows*n+1)
+		product[rows*n] = guard
+		Product(product[:rows*n], a, b)
+		for i, got := range product[:rows*n] {
 			var want float64
 			for k := range inner {
 				want += float64(a.Values[i/n*a.Stride+k] * b.Values[k*b.Stride+i%n])
@@ -57,7 +57,7 @@ func TestTheKernelsOfWideBeams(t *testing.T) {
 				t.Fatalf("%d sums: number %d is %v, want %v", n, i, im[i], want)
 			}
 		}
-		if product[3*n] != guard || re[n] != guard || im[n] != guard {
+		if product[rows*n] != guard || re[n] != guard || im[n] != guard {
 			t.Fatalf("%d: a kernel wrote past its slice", n)
 		}
 	}
