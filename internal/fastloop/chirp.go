@@ -89,12 +89,18 @@ func (c *cover) fill(offsets []float64) float64 {
 	}
 	middle, half := (lo+hi)/2, (hi-lo)/2
 	all := profiles()
-	for k := sort.Search(len(all)-1, func(k int) bool { return all[k].reach >= half }); k < len(all); k++ {
+	var distances [rimPoints]float32
+	for i, x := range offsets {
+		distances[i] = float32(math.Abs(x - middle))
+	}
+	needed := half + min(half/4, 1) // little is left at the very end of a profile's reach
+	for k := sort.Search(len(all)-1, func(k int) bool { return all[k].reach >= needed }); k < len(all); k++ {
 		p := &all[k]
 		c.spread[c.n] = p.spread
-		perBeamwidth := profileSteps / p.reach
-		for i, x := range offsets {
-			c.level[c.n][i] = p.least[min(int(math.Abs(x-middle)*perBeamwidth+0.5), profileSteps)]
+		perBeamwidth := float32(profileSteps / p.reach)
+		levels := &c.level[c.n]
+		for i, distance := range &distances {
+			levels[i] = p.least[min(uint(int(distance*perBeamwidth+0.5)), profileSteps)]
 		}
 		c.n++
 		if c.n == len(c.spread) || p.spread > 4*half+3 {

@@ -37,32 +37,37 @@ func (c *contest) run() {
 		return
 	}
 	bothWays := fit.spread.X > 0 && fit.spread.Y > 0
-	slanted := math.Abs(slant) > 0.03
-	if c.smooth { // few tries come close to many, and keep the beam inside a slot
+	narrow := withinFirstNulls(rim[:])
+	switch { // a few tries come close to all, and keep the beam inside a slot
+	case !c.smooth:
+	case narrow, bothWays && r2.Norm(fit.spread) > 8: // they differ little, or each takes long
 		c.tries = 3
-		if bothWays && r2.Norm(fit.spread) > 8 { // each takes long
-			c.tries = 2
-		}
-		slanted = slanted && (bothWays || math.Abs(slant)*r2.Norm(fit.spread) > 1.2)
+	default:
+		c.tries = 5
 	}
-
-	c.try(fit)
-	if withinFirstNulls(rim[:]) {
-		c.try(chirp{})
-	}
-	for _, angle := range [...]float64{slant, 0} {
-		if slanted && c.tries > 0 {
+	tryAlong := func(angle float64) {
+		if math.Abs(slant) > 0.03 && c.tries > 0 {
 			c.try(along(angle))
 		}
 	}
-	if c.table.panel.quantizer != nil {
-		// Quantisation adds ripples that the model lacks. Give them more throws.
-		for _, factor := range [...]float64{-1, 1.12, -1.12, 0.9} {
-			c.try(chirp{fit.aim, fit.axis, r2.Scale(factor, fit.spread)})
-		}
+	stepped := c.table.panel.quantizer != nil
+
+	c.try(fit)
+	if narrow {
+		c.try(chirp{})
+	}
+	tryAlong(slant)
+	if !stepped {
+		tryAlong(0)
 	}
 	if bothWays { // a saddle spreads as far as a bowl
 		c.try(chirp{fit.aim, fit.axis, r2.Vec{X: -fit.spread.X, Y: fit.spread.Y}})
+	}
+	if stepped { // quantisation adds ripples that the model lacks, so give them more throws
+		for _, factor := range [...]float64{-1, 0.9, -1.12, 1.12} {
+			c.try(chirp{fit.aim, fit.axis, r2.Scale(factor, fit.spread)})
+		}
+		tryAlong(0)
 	}
 }
 

@@ -101,3 +101,26 @@ func TestQuickWideBeamsAreAsGoodAsAFullSearch(t *testing.T) {
 		})
 	}
 }
+
+func TestFewTriesSeldomFallShortOfAll(t *testing.T) {
+	rng := rand.New(rand.NewPCG(1, 3))
+	for _, bits := range []int{0, 2} {
+		table := fastloop.NewPanel(paperLink(t, 28e9, 64, bits)).At(paperPose)
+		users, short, worst := 20**discs, 0, 0.0
+		for range users {
+			position := r3.Vec{X: 15 + 45*rng.Float64(), Y: 35 + 65*rng.Float64()}
+			u := fastloop.User{Position: position, Uncertainty: 0.5 + 6*rng.Float64()}
+			var beam fastloop.Beam
+			table.Beam(&beam, u)
+			loss := table.CoherenceOfAllTries(u) - beam.Coherence
+			worst = max(worst, loss)
+			if loss > 0.3 {
+				short++
+			}
+		}
+		t.Logf("%d bits: %d of %d users are over 0.3 dB short, the worst by %.2f dB", bits, short, users, worst)
+		if short > users/25 {
+			t.Error("that is more than one in 25")
+		}
+	}
+}

@@ -64,7 +64,7 @@ func (z *zoom) load(f *field, w *zoomWeights, size zoomSize) {
 	n, columns := len(f.lag), w.byColumn.Rows
 	byRow, byColumn := w.byRow, w.byColumn
 	byRow.Rows = 2 * (z.rows + 1)
-	byColumn.Columns = max(2*(z.columns+1), 32) // fewer would be no faster
+	byColumn.Columns = max(2*(z.columns+1), 16) // the kernels take no fewer
 	lines, width := byRow.Rows, byColumn.Columns
 	z.aperture, z.down, z.sums = sized(z.aperture, 2*n), sized(z.down, 2*lines*columns), sized(z.sums, 2*lines*width)
 
