@@ -95,6 +95,7 @@ func (t *Table) eachRow(layout Layout, f func(Row) error) error {
 	labelFirst := t.Has(layout.Label) && t.index[layout.Label] == 0
 	reader := newReader(t.body, t.separator)
 	for {
+		start := reader.InputOffset()
 		cells, err := reader.Read()
 		if errors.Is(err, io.EOF) {
 			return nil
@@ -109,7 +110,7 @@ func (t *Table) eachRow(layout Layout, f func(Row) error) error {
 		case len(cells) == 0, slices.Equal(cells, t.names):
 		case isComment(cells) && (!labelFirst || row.Text(layout.Key) == ""):
 			// A comment, not a label.
-		case strings.Contains(row.Text(layout.Label), "\n") ||
+		case strings.Contains(row.Text(layout.Label), "\n") || t.swallows(cells, t.body[start:reader.InputOffset()]) ||
 			reader.InputOffset() == int64(len(t.body)) && strings.Count(cells[len(cells)-1], "\n") > 1:
 			err = errors.New("a quote opens here and swallows the lines after it; close it")
 		case slices.Contains(summaries, strings.ToLower(strings.TrimSuffix(cells[0], ":"))):
@@ -124,6 +125,17 @@ func (t *Table) eachRow(layout Layout, f func(Row) error) error {
 			return t.errorAt(row.Line, err)
 		}
 	}
+}
+
+// swallows says whether a row runs over several lines only because its quotes are out of order.
+func (t *Table) swallows(cells []string, text string) bool {
+	if !slices.ContainsFunc(cells, func(cell string) bool { return strings.Contains(cell, "\n") }) {
+		return false
+	}
+	strict := newReader(text, t.separator)
+	strict.LazyQuotes = false
+	_, err := strict.Read()
+	return err != nil
 }
 
 // failedCell matches what a spreadsheet shows in place of a number, such as #N/A, #DIV/0! or ###.
