@@ -42,7 +42,11 @@ func (b *builder) readCSV(text string) error {
 	if err := s.chooseHeight(); err != nil {
 		return err
 	}
-	return s.each(read)
+	err = s.each(read)
+	if t.Commented > 0 {
+		b.note("left out %s with # in front; if that starts a name, call its column id", count(t.Commented, "row"))
+	}
+	return err
 }
 
 func (s *sheet) each(read func(table.Row) error) error {

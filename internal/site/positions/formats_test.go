@@ -87,6 +87,7 @@ func TestEachFormatGivesItsRowsAndTellsWhatItLeftOut(t *testing.T) {
 		{"WKT,id\n\"MULTIPOINT Z ((-8.4 51.9 55))\",a\nPOINT EMPTY,b\n", "a" + place, "1 row without"},
 		{`<gpx><wpt lat="1" lon="2"><fix>none</fix></wpt><rte><rtept lat="3" lon="4"/></rte></gpx>`, ":3/4", "1 row"},
 		{"x,y,note\n1,2,\"a\n\"\"b\"\"\"\n3,4,5\" pipe\n", ":1/2 :3/4", ""},
+		{"name,x,y\n# a remark, a long one, too\n#1,1,2\nb,3,4\n", ":3/4", "left out 1 row with # in front"},
 		{cyrillic, "Ворота:1/2", ""},
 		{placemark("<name>&lt;b&gt;</name>" + point("absolute")), "<b>" + place, ""},
 		{placemark(point("relativeToGround")), ":51.9/-8.4/+55", ""},

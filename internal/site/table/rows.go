@@ -94,6 +94,7 @@ var summaries = []string{"total", "totals", "grand total", "sum", "average", "me
 func (t *Table) eachRow(layout Layout, f func(Row) error) error {
 	labelFirst := t.Has(layout.Label) && t.index[layout.Label] == 0
 	reader := newReader(t.body, t.separator)
+	t.Commented = 0
 	for {
 		start := reader.InputOffset()
 		cells, err := reader.Read()
@@ -110,6 +111,9 @@ func (t *Table) eachRow(layout Layout, f func(Row) error) error {
 		case len(cells) == 0, slices.Equal(cells, t.names):
 		case isComment(cells) && (!labelFirst || row.Text(layout.Key) == ""):
 			// A comment, not a label.
+			if len(cells) > 1 && strings.ContainsAny(row.Text(layout.Key), "0123456789") {
+				t.Commented++
+			}
 		case strings.Contains(row.Text(layout.Label), "\n") || t.swallows(cells, t.body[start:reader.InputOffset()]) ||
 			reader.InputOffset() == int64(len(t.body)) && strings.Count(cells[len(cells)-1], "\n") > 1:
 			err = errors.New("a quote opens here and swallows the lines after it; close it")

@@ -27,6 +27,9 @@ type Format struct {
 
 // Table is a file whose header has been found. Its errors give the file's name, the line and the cause.
 type Table struct {
+	// Commented counts the rows that Read took for comments although they hold a number where data would.
+	Commented int
+
 	file      string
 	line      int // of the header
 	separator rune
