@@ -88,6 +88,7 @@ func TestEachFormatGivesItsRowsAndTellsWhatItLeftOut(t *testing.T) {
 		{`<gpx><wpt lat="1" lon="2"><fix>none</fix></wpt><rte><rtept lat="3" lon="4"/></rte></gpx>`, ":3/4", "1 row"},
 		{"x,y,note\n1,2,\"a\n\"\"b\"\"\"\n3,4,5\" pipe\n", ":1/2 :3/4", ""},
 		{"name,x,y\n# a remark, a long one, too\n#1,1,2\nb,3,4\n", ":3/4", "left out 1 row with # in front"},
+		{"X,Y\n-0.12,51.5\n-8.3996,51.9007\n-8.4,51.9\n", ":51.5/-0.12 :51.9007/-8.3996 :51.9/-8.4", "read so"},
 		{cyrillic, "Ворота:1/2", ""},
 		{placemark("<name>&lt;b&gt;</name>" + point("absolute")), "<b>" + place, ""},
 		{placemark(point("relativeToGround")), ":51.9/-8.4/+55", ""},

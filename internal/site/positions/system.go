@@ -5,6 +5,8 @@ import (
 	"math"
 	"slices"
 
+	"gonum.org/v1/gonum/spatial/r3"
+
 	"example.com/heliostat.git/internal/world/geodesy"
 )
 
@@ -38,10 +40,26 @@ func (b *builder) checkRow(r Row) error {
 	return nil
 }
 
+// withoutStrays returns the rows whose x and y, as degrees, are near the origin if most are, and else all.
+func (b *builder) withoutStrays(rows []Row) []Row {
+	if b.options.Origin == nil {
+		return rows
+	}
+	origin := b.options.Origin.Global(r3.Vec{})
+	near := slices.DeleteFunc(slices.Clone(rows), func(r Row) bool {
+		return math.Hypot(r.First-origin.Longitude, r.Second-origin.Latitude) > 1
+	})
+	if 2*len(near) > len(rows) {
+		return near
+	}
+	return rows
+}
+
 // areDegrees judges rows of x and y that have no unit, since map programs write longitude and latitude so.
 // Such rows lie within a degree or two of each other, and have more decimals than metres need.
 func (b *builder) areDegrees(rows []Row) (bool, error) {
 	rows = slices.DeleteFunc(slices.Clone(rows), func(r Row) bool { return r.First == 0 && r.Second == 0 })
+	rows = b.withoutStrays(rows)
 	apart := func(r Row) bool {
 		return math.Hypot(r.First-rows[0].First, r.Second-rows[0].Second) > 2 ||
 			max(math.Abs(r.First), math.Abs(r.Second)) > 180 || min(math.Abs(r.First), math.Abs(r.Second)) > 90
