@@ -97,6 +97,7 @@ func (b *builder) addFeature(f geojson.Feature) error {
 			return err
 		}
 	}
+	b.noteUnusedByLine("property", rows, slices.Sorted(maps.Keys(f.Properties)))
 	return b.addAll(rows)
 }
 
@@ -141,18 +142,26 @@ func (b *builder) describe(row *Row, properties map[string]string) error {
 		}
 	}
 	if row.Height == nil {
-		b.noteUnused("property", keys)
+		b.noteUnused("property", keys, nameItAltitude)
 	}
 	return nil
 }
 
+// noteUnusedByLine tells of the names that may hold the height of several places, which take none from them.
+func (b *builder) noteUnusedByLine(kind string, rows []Row, names []string) {
+	if len(rows) > 1 && b.options.Height == nil && rows[0].Height == nil {
+		b.noteUnused(kind, names, "if it is a line's altitude, make it the third coordinate")
+	}
+}
+
+const nameItAltitude = "if it is the places' altitude, name it so"
+
 // noteUnused tells, once each, of the names that may hold a height.
-func (b *builder) noteUnused(kind string, names []string) {
+func (b *builder) noteUnused(kind string, names []string, cure string) {
 	const most = 10
 	for _, name := range names {
 		if len(b.Notes) < most && likeHeight.MatchString(name) && !likeQuality.MatchString(name) {
-			note := fmt.Sprintf("%s: the %s %.40q is not used; if it is the places' altitude, name it so",
-				b.File, kind, name)
+			note := fmt.Sprintf("%s: the %s %.40q is not used; %s", b.File, kind, name, cure)
 			if !slices.Contains(b.Notes, note) {
 				b.Notes = append(b.Notes, note)
 			}

@@ -48,8 +48,9 @@ var (
 	easting  = &table.Column{Aliases: []string{"easting", "utm east", "bng east", "swiss east"}, Unit: table.Metres}
 	northing = &table.Column{Aliases: []string{"northing", "utm north", "bng north", "swiss north"}, Unit: table.Metres}
 
-	likeHeight  = regexp.MustCompile(`(?i)(^|[^a-z])(alt|ele|z|h|agl|asl)([^a-z]|$)|altitud|elev|height|hgt|h(ö|oe)he`)
-	likeQuality = regexp.MustCompile(`(?i)acc|err|geoid|mode|sigma|std`)
+	likeHeight = regexp.MustCompile(`(?i)(^|[^a-z])(alt|ele|z|zpos|h|up|m?agl|m?asl)([^a-z]|$)|` +
+		`altitud|altura|elev|height|hgt|msl|h(ö|oe)he|(?-i:Alt([^a-z]|$))`)
+	likeQuality = regexp.MustCompile(`(?i)acc|err(or|[^a-z]|$)|^geoid|mode|sigma|std`)
 )
 
 // formatOf returns the format of a file's text. Other columns than coordinates make a

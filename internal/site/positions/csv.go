@@ -39,6 +39,10 @@ func (b *builder) readCSV(text string) error {
 	if err != nil {
 		return err
 	}
+	if t.Has(wkt) && s.first != wkt {
+		b.note("the column %.40q is not used, as %.40q and %.40q give the places",
+			t.Name(wkt), t.Name(s.first), t.Name(s.second))
+	}
 	if err := s.chooseHeight(); err != nil {
 		return err
 	}
@@ -101,7 +105,7 @@ func (s *sheet) chooseHeight() error {
 		return s.table.HeaderError(fmt.Sprintf("z or height goes with x and y, and %q with latitude and longitude; "+
 			"if it is the height above the site's origin, name it z", s.table.Name(altitude)))
 	}
-	s.noteUnused("column", s.table.Others(s.up))
+	s.noteUnused("column", s.table.Others(s.up), nameItAltitude)
 	return nil
 }
 

@@ -30,12 +30,16 @@ func (s *sheet) addShape(cells table.Row) error {
 			s.table.Name(wkt), text)
 	}
 	before := len(s.Rows)
-	if err := s.addFeature(geojson.Feature{Line: cells.Line, Geometry: shape}); err != nil || len(s.Rows) != before+1 {
+	err := s.addFeature(geojson.Feature{Line: cells.Line, Geometry: shape})
+	if s.up != nil {
+		s.noteUnusedByLine("column", s.Rows[before:], []string{s.table.Name(s.up)})
+	}
+	if err != nil || len(s.Rows) != before+1 {
 		return err
 	}
 	row := &s.Rows[before]
 	own := row.Height
-	err := s.complete(row, cells)
+	err = s.complete(row, cells)
 	if own != nil && *own != 0 {
 		row.Height = own
 	}
