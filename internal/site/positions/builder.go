@@ -4,8 +4,11 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 	"strings"
+
+	"gonum.org/v1/gonum/spatial/r3"
 
 	"example.com/heliostat.git/internal/site/geojson"
 	"example.com/heliostat.git/internal/site/table"
@@ -83,6 +86,7 @@ func (b *builder) addFeature(f geojson.Feature) error {
 			rows[i] = Row{Line: f.Line, First: p.Latitude, Second: p.Longitude}
 			if p.HasAltitude {
 				rows[i].Height = new(p.Altitude)
+				rows[i].AboveGround = f.Properties["altitudeMode"] == "relativeToGround" // as ogr2ogr keeps it from KML
 			}
 		}
 		return rows
@@ -196,6 +200,7 @@ func (b *builder) finish() (*Table, error) {
 		}
 	}
 	b.noteMissingAltitudes()
+	b.noteAltitudesNearZero()
 	return &b.Table, nil
 }
 
@@ -209,5 +214,23 @@ func (b *builder) noteMissingAltitudes() {
 	}
 	if missing > b.grounded && missing < len(b.Rows) {
 		b.note("took the origin's altitude for %s without one", count(missing, "row"))
+	}
+}
+
+// noteAltitudesNearZero tells of altitudes that are more likely a height above the ground, or a converter's filler.
+func (b *builder) noteAltitudesNearZero() {
+	const tallestUser, nearSeaLevel = 3, 10 // metres
+	if !b.Geodetic || b.options.Origin == nil {
+		return
+	}
+	low := 0
+	for _, row := range b.Rows {
+		if row.Height != nil && !row.AboveGround && math.Abs(*row.Height) <= tallestUser {
+			low++
+		}
+	}
+	if origin := b.options.Origin.Global(r3.Vec{}).Altitude; low > 0 && math.Abs(origin) > nearSeaLevel {
+		b.note("kept %s with an altitude near 0, though the origin's is %.0f m; "+
+			"if that means the ground, give --height or height_m", count(low, "row"), origin)
 	}
 }
