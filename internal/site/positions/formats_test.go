@@ -103,6 +103,7 @@ func TestEachFormatGivesItsRowsAndTellsWhatItLeftOut(t *testing.T) {
 		{"lat,lon,height\n51.9,-8.4,1.5\n", ":51.9/-8.4/1.5", "1 row with an altitude near 0"},
 		{`{"type":"Point","coordinates":[-8.4,51.9,0]}`, ":51.9/-8.4/0", "the origin's is 30 m"},
 		{jsonPoint[:len(jsonPoint)-1] + `,"properties":{"altitudeMode":"relativeToGround"}}`, ":51.9/-8.4/+55", ""},
+		{"lat,lon,fix_type\n1,2,0.0\n1,2,No-Fix\n3,4,3.0\n", ":3/4", "left out 2 rows without a fix"},
 		{cyrillic, "Ворота:1/2", ""},
 		{placemark("<name>&lt;b&gt;</name>" + point("absolute")), "<b>" + place, ""},
 		{placemark(point("relativeToGround")), ":51.9/-8.4/+55", ""},

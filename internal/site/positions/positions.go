@@ -178,6 +178,6 @@ func isBlank(cell string) bool {
 
 // saysNoFix says whether the value of a fix column, element or property denies a fix.
 func saysNoFix(value string) bool {
-	denials := []string{"none", "no", "n", "no fix", "nofix", "no_fix", "0", "false", "v", "void", "invalid"}
-	return slices.Contains(denials, strings.ToLower(value))
+	denials := []string{"none", "no", "n", "no fix", "nofix", "no_fix", "no-fix", "0", "false", "v", "void", "invalid"}
+	return slices.Contains(denials, strings.TrimSuffix(strings.ToLower(value), ".0"))
 }
