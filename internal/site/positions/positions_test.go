@@ -107,6 +107,19 @@ func TestWhatIsUnclearIsRefusedWithItsLine(t *testing.T) {
 	}
 }
 
+func TestAWideTableWithoutAHeaderIsRefusedQuickly(t *testing.T) {
+	const cells = 10_000
+	data := strings.Repeat(strings.Repeat("-71.5,", cells/10)+"\n", 10)
+	allocations := testing.AllocsPerRun(1, func() {
+		if _, err := read(data); err == nil {
+			t.Error("it was read")
+		}
+	})
+	if allocations > 20*cells {
+		t.Errorf("%g allocations for %d cells", allocations, cells)
+	}
+}
+
 func FuzzRead(f *testing.F) {
 	f.Add(clean)
 	f.Add(placemark(point("absolute")))

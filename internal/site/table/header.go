@@ -17,19 +17,24 @@ type Column struct {
 	Unit    Unit
 }
 
-// match says whether a header's name is one of the given ones, and returns the unit that follows it, if any.
-func (c *Column) match(names []string, name string) (unit string, ok bool) {
+// heading is a name in a header, spelled as a Column's are. Its last word may be a unit.
+type heading struct{ whole, stem, last string }
+
+func newHeading(name string) heading {
 	separates := func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) }
-	words := strings.FieldsFunc(strings.ToLower(name), separates)
-	named := func(words []string) bool { return slices.Contains(names, strings.Join(words, " ")) }
-	if named(words) {
+	h := heading{whole: strings.Join(strings.FieldsFunc(strings.ToLower(name), separates), " ")}
+	if i := strings.LastIndexByte(h.whole, ' '); i >= 0 {
+		h.stem, h.last = h.whole[:i], h.whole[i+1:]
+	}
+	return h
+}
+
+// match says whether a heading is one of the given names, and returns the unit that follows it, if any.
+func (c *Column) match(names []string, h heading) (unit string, ok bool) {
+	if slices.Contains(names, h.whole) {
 		return "", true
 	}
-	if len(words) < 2 || !named(words[:len(words)-1]) {
-		return "", false
-	}
-	unit = words[len(words)-1]
-	return unit, c.Unit.takes(unit) || slices.Contains(c.Unit.others, unit)
+	return h.last, slices.Contains(names, h.stem) && (c.Unit.takes(h.last) || slices.Contains(c.Unit.others, h.last))
 }
 
 // ErrNoHeader is the cause for a file that has no header of its format.
@@ -61,9 +66,13 @@ func (t *Table) findHeader(text string, format *Format) error {
 func (t *Table) readNames(columns []*Column) (err error) {
 	t.index = map[*Column]int{}
 	t.units = map[*Column]string{}
+	headings := make([]heading, len(t.names))
+	for i, name := range t.names {
+		headings[i] = newHeading(name)
+	}
 	for _, c := range columns {
 		for i, name := range t.names {
-			unit, ok := c.match(c.Names, name)
+			unit, ok := c.match(c.Names, headings[i])
 			switch {
 			case !ok:
 				continue
@@ -74,8 +83,8 @@ func (t *Table) readNames(columns []*Column) (err error) {
 			}
 			t.index[c], t.units[c] = i, unit
 		}
-		for i, name := range t.names {
-			if unit, ok := c.match(c.Aliases, name); ok && !t.Has(c) && c.Unit.takes(unit) {
+		for i, h := range headings {
+			if unit, ok := c.match(c.Aliases, h); ok && !t.Has(c) && c.Unit.takes(unit) {
 				t.index[c], t.units[c] = i, unit
 			}
 		}

@@ -76,7 +76,7 @@ func Length(text string, scale float64) (float64, error) {
 func (c *Column) Find(keys []string) (key string, scale float64, ok bool) {
 	for _, names := range [][]string{c.Names, c.Aliases} {
 		for _, key := range keys {
-			if unit, ok := c.match(names, key); ok && c.Unit.takes(unit) {
+			if unit, ok := c.match(names, newHeading(key)); ok && c.Unit.takes(unit) {
 				return key, c.Unit.scale(unit), true
 			}
 		}
