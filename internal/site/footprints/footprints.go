@@ -37,6 +37,9 @@ func Load(path string, origin *geodesy.Frame, defaultHeight float64) ([]town.Bui
 	if err := geojson.Load(path, r.add); err != nil {
 		return nil, Summary{}, err
 	}
+	if r.tagged {
+		r.dropUntagged()
+	}
 	if s := r.summary; s.Read == 0 && s.NoArea+s.NotBuildings > 0 {
 		return nil, Summary{}, fmt.Errorf("%s: no feature is a building (points and lines: %d, other polygons: %d); "+
 			"export the buildings as polygons, which ogr2ogr has in the layer multipolygons",
@@ -49,6 +52,21 @@ type reader struct {
 	origin    *geodesy.Frame
 	buildings []town.Building
 	summary   Summary
+
+	tagged bool // some feature says that it is a building
+	// untagged has a range of buildings for each of OpenStreetMap's areas that neither says so nor has a height.
+	untagged [][2]int
+}
+
+// dropUntagged leaves out the squares, ruins and grounds of a file that marks its buildings.
+func (r *reader) dropUntagged() {
+	for _, span := range r.untagged {
+		clear(r.buildings[span[0]:span[1]])
+		r.summary.Read--
+		r.summary.Guessed--
+		r.summary.NotBuildings++
+	}
+	r.buildings = slices.DeleteFunc(r.buildings, func(b town.Building) bool { return b.Rings == nil })
 }
 
 func (r *reader) add(f geojson.Feature) error {
@@ -74,8 +92,13 @@ func (r *reader) add(f geojson.Feature) error {
 	}
 	if len(r.buildings) == before {
 		r.summary.NoArea++
-	} else {
-		r.summary.count(h, f.Line)
+		return nil
+	}
+	r.summary.count(h, f.Line)
+	if tags.affirmsBuilding() {
+		r.tagged = true
+	} else if tags.hasAny(osmKeys) && h.source == byDefault && h.nonsense == "" {
+		r.untagged = append(r.untagged, [2]int{before, len(r.buildings)})
 	}
 	return nil
 }

@@ -143,6 +143,19 @@ func TestAMixedExport(t *testing.T) {
 	}
 }
 
+func TestOpenStreetMapsOtherAreasAreNoBuildings(t *testing.T) {
+	square, house := block(`"osm_way_id": "1", "area": "yes"`), block(`"osm_way_id": "2", "building": "house"`)
+	fenced := block(`"leisure": "pitch", "barrier": "fence", "height": 2`)
+	drawn, measured := block(`"name": "new"`), block(`"@id": "way/3", "height": 5`)
+	buildings, s := read(t, collection(square, house, fenced, drawn, measured, square))
+	if len(buildings) != 3 || buildings[1].Name != "new" || s.Read != 3 || s.Guessed != 2 || s.NotBuildings != 3 {
+		t.Errorf("%+v, %+v", buildings, s)
+	}
+	if _, s := read(t, collection(block(`"osm_id": "1"`), drawn)); s.Read != 2 {
+		t.Errorf("of footprints without tags: %+v", s)
+	}
+}
+
 func TestRefusals(t *testing.T) {
 	triangle := func(x, y float64) string {
 		return feature("", "Polygon", fmt.Sprintf("[[[%g, %g], [%g, %[2]g], [%[1]g, %[4]g]]]", x, y, x+1e-3, y+1e-3))

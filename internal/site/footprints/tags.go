@@ -70,20 +70,27 @@ func (t tags) hasAny(keys []string) bool {
 
 // otherThings are the keys by which OpenStreetMap says what an area is, if not a building.
 var otherThings = []string{
-	"aeroway", "amenity", "area_highway", "barrier", "boundary", "highway", "indoor", "landcover", "landuse",
+	"aeroway", "amenity", "area_highway", "boundary", "highway", "indoor", "landcover", "landuse",
 	"leisure", "man_made", "military", "place", "power", "public_transport", "railway", "tourism", "water", "waterway",
+}
+
+// osmKeys are those under which exports keep OpenStreetMap's id.
+var osmKeys = []string{"osm_id", "osm_way_id", "osmid", "@id"}
+
+func (t tags) affirmsBuilding() bool {
+	affirms := func(key string) bool { return !isOneOf(t[key], "", "no", "none", "false") }
+	return affirms("building") || affirms("building_part")
 }
 
 // isBuilding reports whether a polygon may be a building above the ground. Files of
 // footprints alone have no tag to say so, so any is unless its tags say otherwise.
 func (t tags) isBuilding() bool {
-	affirms := func(key string) bool { return !isOneOf(t[key], "", "no", "none", "false") }
 	switch {
 	case isOneOf(t["location"], "underground"), isOneOf(t["is_underground"], "true"):
 		return false
-	case affirms("building"), affirms("building_part"):
+	case t.affirmsBuilding():
 		return true
-	case t["building"] != "", t["natural"] != "":
+	case t["building"] != "", t["natural"] != "", t["barrier"] != "": // a height would be the trees' or the fence's
 		return false
 	}
 	return t.hasAny(heightKeys) || t.hasAny(levelKeys) || !t.hasAny(otherThings)
