@@ -162,6 +162,7 @@ func TestRefusals(t *testing.T) {
 	}
 	for text, want := range map[string]string{
 		collection(block(""), triangle(541000, 5750000)):         "town.geojson:3: (541000, 5750000) is not in degrees",
+		`<?xml version="1.0"?><osm/>`:                            "ogr2ogr town.geojson map.osm multipolygons",
 		triangle(51.9, -8.4):                                     "seem to be swapped",
 		triangle(8.4, 51.9):                                      "km from the site's origin",
 		feature("", "LineString", outline):                       "no feature is a building",

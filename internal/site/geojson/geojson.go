@@ -44,6 +44,10 @@ func Load(path string, each func(Feature) error) error {
 // Read calls each for every feature of decoded text, until one fails. An error gives the file's name,
 // the line and the cause. It may come after the last feature, so keep nothing unless it is nil.
 func Read(name, text string, each func(Feature) error) error {
+	if strings.HasPrefix(text, "<") {
+		return fmt.Errorf("%s:1: this is XML, not GeoJSON; convert it, as with "+
+			"`ogr2ogr town.geojson map.osm multipolygons`", name)
+	}
 	if at, deep := tooDeep(text); deep {
 		return fmt.Errorf("%s:%d: brackets nest over %d deep, which is the limit",
 			name, 1+strings.Count(text[:at], "\n"), MaxDepth)
