@@ -3,6 +3,7 @@ package site_test
 import (
 	"os"
 	"path/filepath"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -49,5 +50,12 @@ func TestTheKeysForBuildings(t *testing.T) {
 		if _, err := load(more); err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("%q: got %v, want %q", more, err, want)
 		}
+	}
+}
+
+func TestATargetsFileIsNamedAsTheBuildingsIs(t *testing.T) {
+	text := regexp.MustCompile(`rectangle: .*`).ReplaceAllString(examples.Paper, "file: ~/yard.kml")
+	if _, err := site.Parse("site.yaml", []byte(text)); err == nil || !strings.Contains(err.Error(), "only a shell") {
+		t.Error(err)
 	}
 }

@@ -1,8 +1,6 @@
 package site
 
 import (
-	"path/filepath"
-
 	"gonum.org/v1/gonum/spatial/r3"
 
 	"example.com/heliostat.git/internal/world/geometry"
@@ -54,19 +52,13 @@ func (s *Site) readTarget(n node) (t Target) {
 }
 
 func (s *Site) readTargetFile(file, height node) Target {
-	path := file.text("")
-	if path == "" && len(file.doc.problems) == 0 {
-		file.fail("is empty; give the path of a file of positions")
-	}
+	path := readFileName(file)
 	var z *float64
 	if height.present() {
 		z = new(height.number(0, geometry.Extent))
 	}
 	if len(file.doc.problems) > 0 {
 		return Target{} // the file would be judged by stand-in values
-	}
-	if !filepath.IsAbs(path) {
-		path = filepath.Join(filepath.Dir(file.doc.file), path)
 	}
 	t, err := LoadTarget(path, s.Origin, z)
 	if err != nil {
