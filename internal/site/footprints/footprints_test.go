@@ -118,6 +118,7 @@ func TestAMixedExport(t *testing.T) {
 		block(`"tags": {"landuse": "grass"}`),
 		block(`"natural": "wood", "height": 20`),
 		block(`"building": "yes", "location": "underground"`),
+		block(`"building": "yes", "parking": "underground"`),
 		feature(`"building": "yes"`, "Point", "[-8.4, 51.9]"),
 		feature(`"highway": "path"`, "LineString", outline),
 		feature(`"building": "yes"`, "Polygon", "[[[-8.4, 51.9], [-8.399, 51.9], [-8.4, 51.9]]]"),
@@ -125,7 +126,7 @@ func TestAMixedExport(t *testing.T) {
 	for text, line := range map[string]int{collection(features...): 2, strings.Join(features, "\n"): 1} {
 		buildings, got := read(t, text)
 		want := footprints.Summary{
-			File: got.File, DefaultHeight: 10, Read: 5, Guessed: 3, Unreadable: 1, NoArea: 3, NotBuildings: 4,
+			File: got.File, DefaultHeight: 10, Read: 5, Guessed: 3, Unreadable: 1, NoArea: 3, NotBuildings: 5,
 			FirstUnreadable: fmt.Sprintf(`line %d: height is "high"`, line),
 		}
 		if got != want || len(buildings) != 6 {

@@ -88,6 +88,8 @@ func (t tags) isBuilding() bool {
 	switch {
 	case isOneOf(t["location"], "underground"), isOneOf(t["is_underground"], "true"):
 		return false
+	case isOneOf(t["parking"], "underground") && !t.hasAny(heightKeys) && !t.hasAny(levelKeys):
+		return false
 	case t.affirmsBuilding():
 		return true
 	case t["building"] != "", t["natural"] != "", t["barrier"] != "": // a height would be the trees' or the fence's

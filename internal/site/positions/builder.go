@@ -21,7 +21,7 @@ type builder struct {
 	options  Options
 	vertices int
 	// These count what the notes tell of.
-	noFix, grounded, repeated, links int
+	noFix, grounded, repeated, shaping, links int
 }
 
 var errVertices = fmt.Errorf("the file has over %d positions, which is the limit", table.MaxRows)
@@ -179,6 +179,10 @@ func (b *builder) finish() (*Table, error) {
 	}
 	if b.repeated > 0 {
 		b.note("left out %s by which a track is drawn a second time", count(b.repeated, "position"))
+	}
+	if b.shaping > 0 {
+		b.note("left out %s by which a device draws a route along roads; save the route as a track to read them",
+			count(b.shaping, "position"))
 	}
 	if b.links > 0 {
 		b.note("left out %s to other files", count(b.links, "NetworkLink"))

@@ -17,13 +17,15 @@ var (
 
 	latitude = &table.Column{
 		Names:   []string{"latitude", "lat"},
-		Aliases: []string{"latitude n s", "gps latitude", "gps lat", "gpslatitude", "position lat"},
+		Aliases: []string{"latitude n s", "gps latitude", "gps lat", "gpslatitude", "position lat", "lat dd"},
 		Unit:    table.Degrees,
 	}
 	longitude = &table.Column{
-		Names:   []string{"longitude", "lon", "lng", "long"},
-		Aliases: []string{"longitude e w", "gps longitude", "gps lon", "gps lng", "gpslongitude", "position long"},
-		Unit:    table.Degrees,
+		Names: []string{"longitude", "lon", "lng", "long"},
+		Aliases: []string{
+			"longitude e w", "gps longitude", "gps lon", "gps lng", "gpslongitude", "position long", "lon dd", "long dd",
+		},
+		Unit: table.Degrees,
 	}
 	altitude = &table.Column{
 		Names: []string{"altitude", "alt"},

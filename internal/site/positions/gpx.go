@@ -16,6 +16,16 @@ func isGPXPoint(e *element) bool {
 	return e != nil && (e.name == "wpt" || e.name == "rtept" || e.name == "trkpt")
 }
 
+// extendsPoint says whether an element lies in a point's extensions, at any depth.
+func extendsPoint(e *element) bool {
+	for outer := e.parent; outer != nil; outer = outer.parent {
+		if outer.name == "extensions" {
+			return isGPXPoint(outer.parent)
+		}
+	}
+	return false
+}
+
 func (g *gpx) open(e *element) error {
 	if !isGPXPoint(e) {
 		return nil
@@ -31,8 +41,12 @@ func (g *gpx) close(e *element) error {
 		return g.addPoint(e)
 	case len(g.fields) > maxFields:
 		return fmt.Errorf("a point has over %d data fields, which is the limit", maxFields)
+	case e.name == "rpt":
+		g.shaping++
 	case isGPXPoint(e.parent), e.parent.name == "extensions" && isGPXPoint(e.parent.parent) && !known:
 		g.fields[e.name] = e.content()
+	case extendsPoint(e): // so deep, a z may be anything; under this name it is told of, and not read
+		g.fields[e.parent.name+"/"+e.name] = e.content()
 	}
 	return nil
 }

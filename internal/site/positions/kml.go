@@ -32,10 +32,14 @@ type shape struct {
 	holes   int
 }
 
+// isPlacemark takes a photo for one too, as it has a point.
+func isPlacemark(e *element) bool { return e.name == "placemark" || e.name == "photooverlay" }
+
 func (k *kml) open(e *element) error {
-	switch e.name {
-	case "placemark":
+	if isPlacemark(e) {
 		k.placemark = placemark{properties: map[string]string{}}
+	}
+	switch e.name {
 	case "linearring":
 		if strings.HasSuffix(e.parent.name, "boundaryis") {
 			break
@@ -59,11 +63,11 @@ func (k *kml) close(e *element) error {
 	case k.properties == nil:
 	case len(k.properties) > maxFields:
 		return fmt.Errorf("a placemark has over %d data fields, which is the limit", maxFields)
-	case e.name == "placemark":
+	case isPlacemark(e):
 		err := k.addPlacemark()
 		k.placemark = placemark{}
 		return err
-	case e.name == "name" && e.parent.name == "placemark":
+	case e.name == "name" && isPlacemark(e.parent):
 		k.properties["name"] = e.content()
 	case e.name == "simpledata":
 		k.properties[e.attribute("name")] = e.content()
