@@ -36,8 +36,9 @@ const (
 // These end the connection.
 var (
 	errOutOfStep = errors.New("replies no longer match requests")
-	errSilent    = fmt.Errorf("rotctld does not answer, so %w; "+
-		"check that it runs, and that the site file's port is its address", errOutOfStep)
+	// A reply waits behind the stop before it, so silence cannot be told from a very long delay.
+	errSilent = fmt.Errorf("rotctld is silent, or too slow to watch the mount safely, so %w; "+
+		"check that it runs, that the site file's port is its address, and its post_write_delay", errOutOfStep)
 	errBlind = errors.New("rotctld cannot read the position of this model, so the mount cannot be watched; " +
 		"check its -m, or use a rotator that reports")
 )
