@@ -2,6 +2,7 @@ package track
 
 import (
 	"math"
+	"slices"
 
 	"gonum.org/v1/gonum/spatial/r3"
 )
@@ -40,7 +41,7 @@ func summarize(v *view, terms []harmonic, sample []particle) estimate {
 		e.uncertainty += float64(p.weight) * r3.Norm2(r3.Sub(v.place(p.at), place))
 	}
 	e.uncertainty = 2 * math.Sqrt(e.uncertainty)
-	if twin, ok := beam.twin(v, e.at); ok {
+	if twin, ok := beam.twin(v, terms, e.at); ok {
 		e.uncertainty += r3.Norm(r3.Sub(v.place(twin), place))
 	}
 	return e
@@ -60,13 +61,18 @@ func climb(v *view, sample []particle, from vec) (middle vec, power float32) {
 	return middle.plus(1e-6, from).unit(), power
 }
 
-// twin returns the direction of a second lobe that is about as strong as the one at d, if a
-// user could be there. No report at this pose tells the two apart.
-func (l *lobes) twin(v *view, d vec) (vec, bool) {
-	if l.count < 2 || l.all[1].power < 0.8 {
+// twin returns the direction of the mirrored lobe of a beam at d, if it is about as strong
+// and a user could be there. No report at this pose tells the two apart.
+func (l *lobes) twin(v *view, terms []harmonic, d vec) (vec, bool) {
+	// Plain reflection may be stronger still, but it does not follow the beam.
+	i := slices.IndexFunc(terms, func(h harmonic) bool { return h.order == -1 && h.power >= 0.8 })
+	if i < 0 {
 		return d, false
 	}
-	main, second := l.all[0].center, l.all[1].center
-	twin := v.turned(d, second[0]-main[0], second[1]-main[1])
+	var turn [2]float32
+	for axis, period := range l.period {
+		turn[axis] = wrap(l.all[i].center[axis], period, 1/period) - l.all[0].center[axis]
+	}
+	twin := v.turned(d, turn[0], turn[1])
 	return twin, v.area.ground.Contains(float64(twin.z))
 }
