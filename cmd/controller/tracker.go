@@ -96,7 +96,9 @@ func (t *tracker) advance(ctx context.Context) error {
 	if t.spoiled {
 		return nil
 	}
-	t.obstacle = ""
+	if s.GetMountState() != irsv1.MountState_MOUNT_STATE_MOVING { // a move spoils one measurement after another
+		t.obstacle = ""
+	}
 	t.reports++
 	t.pending = &irsv1.PowerReport{BeamId: beam.GetBeamId(), PowerDb: power}
 	if power == unheard {
