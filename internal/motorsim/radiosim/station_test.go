@@ -75,6 +75,9 @@ func onBench(t *testing.T, scenario string, test func(*bench)) {
 		b.conn, _, err = websocket.Dial(t.Context(), "ws://127.0.0.1/any", &websocket.DialOptions{HTTPClient: client})
 		b.check(err)
 		t.Cleanup(func() { _ = b.conn.CloseNow() })
+		// The server takes the connection over by a deadline, which bufconn applies late.
+		// If a command ended the server's read first, that deadline would strike the next one.
+		synctest.Wait()
 		same(t, "the answer", b.ask(`{"cmd":"metrics_subscribe"}`),
 			message{Cmd: "metrics_subscribe", Timestamp: "2000-01-01T00:00:00.000"})
 		test(b)
