@@ -4,12 +4,14 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"net"
 	"net/http"
 	"net/http/httptest"
 	"net/url"
 	"strings"
 	"sync/atomic"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/coder/websocket"
@@ -32,10 +34,12 @@ func serve(t *testing.T, handler http.HandlerFunc) *url.URL {
 	return address
 }
 
-// station sends the next of its scripts for each command, and hangs up on an empty one.
-func station(t *testing.T, scripts ...[]string) *url.URL {
+func station(t *testing.T, scripts ...[]string) *url.URL { return serve(t, play(t, scripts...)) }
+
+// play sends the next of its scripts for each command, and hangs up on an empty one.
+func play(t *testing.T, scripts ...[]string) http.HandlerFunc {
 	var commands atomic.Int64
-	return serve(t, func(w http.ResponseWriter, r *http.Request) {
+	return func(w http.ResponseWriter, r *http.Request) {
 		socket, err := websocket.Accept(w, r, nil)
 		if err != nil {
 			return
@@ -57,7 +61,7 @@ func station(t *testing.T, scripts ...[]string) *url.URL {
 				_ = socket.Write(r.Context(), websocket.MessageText, []byte(text)) // Read reports a failure
 			}
 		}
-	})
+	}
 }
 
 func TestAMeasurementSkipsWhatIsOldAndOutlivesItsConnection(t *testing.T) {
@@ -104,17 +108,50 @@ func TestDialSaysWhatToDo(t *testing.T) {
 	}
 }
 
-func TestDialEndsWhenNoReportComes(t *testing.T) {
-	ctx, cancel := context.WithTimeout(t.Context(), 50*time.Millisecond)
-	defer cancel()
-	if _, err := Dial(ctx, station(t, []string{answer}), nil); !errors.Is(err, context.DeadlineExceeded) {
-		t.Errorf("cut short: %v", err)
-	}
+// pipes is a listener in memory. Unlike bufconn's, its connections obey a deadline at once, as a hijack needs.
+type pipes chan net.Conn
 
-	defer func(before time.Duration) { patience = before }(patience)
-	patience = time.Second
-	_, err := Dial(t.Context(), station(t, []string{answer}), nil)
-	if err == nil || !strings.Contains(err.Error(), "enable_sched") {
-		t.Errorf("left to itself: %v", err)
+func (p pipes) Accept() (net.Conn, error) {
+	if conn, open := <-p; open {
+		return conn, nil
 	}
+	return nil, net.ErrClosed
+}
+
+func (p pipes) Close() error {
+	close(p)
+	return nil
+}
+
+func (pipes) Addr() net.Addr { return new(net.TCPAddr) }
+
+func (p pipes) dial(context.Context, string, string) (net.Conn, error) {
+	near, far := net.Pipe()
+	p <- far
+	return near, nil
+}
+
+// serveInMemory is serve for fake time. Every address leads to it until the test ends.
+func serveInMemory(t *testing.T, handler http.HandlerFunc) *url.URL {
+	listener, server := make(pipes), &http.Server{Handler: handler}
+	go func() { _ = server.Serve(listener) }() // it ends when it is closed
+	t.Cleanup(func() { server.Close() })
+	before := http.DefaultClient
+	t.Cleanup(func() { http.DefaultClient = before })
+	http.DefaultClient = &http.Client{Transport: &http.Transport{DialContext: listener.dial}}
+	return &url.URL{Scheme: "ws", Host: "127.0.0.1"}
+}
+
+func TestDialEndsWhenNoReportComes(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		address := serveInMemory(t, play(t, []string{answer}, []string{answer}))
+		ctx, cancel := context.WithTimeout(t.Context(), 50*time.Millisecond)
+		defer cancel()
+		if _, err := Dial(ctx, address, nil); !errors.Is(err, context.DeadlineExceeded) {
+			t.Errorf("cut short: %v", err)
+		}
+		if _, err := Dial(t.Context(), address, nil); err == nil || !strings.Contains(err.Error(), "enable_sched") {
+			t.Errorf("left to itself: %v", err)
+		}
+	})
 }
