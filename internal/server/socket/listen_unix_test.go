@@ -13,6 +13,7 @@ import (
 	"sync/atomic"
 	"syscall"
 	"testing"
+	"testing/synctest"
 
 	"example.com/heliostat.git/internal/server/socket"
 )
@@ -60,21 +61,23 @@ func TestOwnerAndGroupAloneUnderAnyUmask(t *testing.T) {
 func TestOneOfManyTakesOverAStaleSocket(t *testing.T) {
 	t.Chdir(t.TempDir())
 	leaveStale(t, "s")
-	var listening atomic.Int32
-	var wg sync.WaitGroup
-	for range 16 {
-		wg.Go(func() {
-			if l, err := socket.Listen(t.Context(), "unix:s"); err == nil {
-				listening.Add(1)
-				t.Cleanup(func() { l.Close() })
-			}
-		})
-	}
-	wg.Wait()
-	if n := listening.Load(); n != 1 {
-		t.Errorf("%d listen on one path", n)
-	}
-	check(t, must(net.Dial("unix", "s")).Close())
+	synctest.Test(t, func(t *testing.T) { // on fake time, a slow turn uses up nobody's patience
+		var listening atomic.Int32
+		var wg sync.WaitGroup
+		for range 16 {
+			wg.Go(func() {
+				if l, err := socket.Listen(t.Context(), "unix:s"); err == nil {
+					listening.Add(1)
+					t.Cleanup(func() { l.Close() })
+				}
+			})
+		}
+		wg.Wait()
+		if n := listening.Load(); n != 1 {
+			t.Errorf("%d listen on one path", n)
+		}
+		check(t, must(net.Dial("unix", "s")).Close())
+	})
 }
 
 func TestRefusalsTouchNothing(t *testing.T) {
