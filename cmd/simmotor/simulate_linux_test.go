@@ -120,6 +120,13 @@ func TestPatternsAreTraced(t *testing.T) {
 	s.traced(`^{"pattern":"0{64}"}\n{"pattern":"(FF00){16}"}\n$`)
 }
 
+func wantHangUp(t *testing.T, port *os.File) {
+	t.Helper()
+	if _, err := port.Read(make([]byte, 1)); !errors.Is(err, io.EOF) && !errors.Is(err, syscall.EIO) {
+		t.Errorf("Read: %v, want a hang-up", err)
+	}
+}
+
 func TestUnplugTakesTheTerminalAway(t *testing.T) {
 	s := start(t, t.TempDir(), "--protocol", "easycomm")
 	port := s.open()
@@ -128,13 +135,14 @@ func TestUnplugTakesTheTerminalAway(t *testing.T) {
 	if s.linked() {
 		t.Error("the link outlived the unplug")
 	}
-	if _, err := port.Read(make([]byte, 1)); !errors.Is(err, io.EOF) && !errors.Is(err, syscall.EIO) {
-		t.Errorf("Read: %v, want a hang-up", err)
-	}
+	wantHangUp(t, port)
 	s.fault("clear")
 	s.talk("AZ\n", "AZ3.0\n")
 
+	port = s.open()
+	defer port.Close()
 	s.fault("unplug+50ms")
+	wantHangUp(t, port) // until then, the link may still be the old one
 	testenv.Eventually(t, "the link is back", s.linked)
 	s.talk("AZ\n", "AZ3.0\n")
 }
