@@ -18,6 +18,7 @@ import (
 
 	"example.com/heliostat.git/internal/motorsim/radiosim"
 	"example.com/heliostat.git/internal/server"
+	"example.com/heliostat.git/internal/site"
 	"example.com/heliostat.git/internal/world/geometry"
 	irsv1 "example.com/heliostat.git/proto/irs/v1"
 )
@@ -26,10 +27,15 @@ const longestSilence = 15 * time.Minute
 
 // onFakeTime runs a test against a controller in memory, whose mount has settled.
 func onFakeTime(t *testing.T, test func(t *testing.T, c *controller)) {
+	onFakeTimeAt(t, paperSite(t), test)
+}
+
+// onFakeTimeAt is onFakeTime for another site. As the clock seeds a track, its probes are the same in every run.
+func onFakeTimeAt(t *testing.T, s *site.Site, test func(t *testing.T, c *controller)) {
 	t.Parallel()
 	synctest.Test(t, func(t *testing.T) {
 		listener := bufconn.Listen(1 << 20)
-		c := start(t, paperSite(t), func(config *server.Config) {
+		c := start(t, s, func(config *server.Config) {
 			config.GRPC = listener
 			config.HTTP = bufconn.Listen(1 << 20)
 		})

@@ -38,55 +38,57 @@ func (c *controller) beams(users ...*irsv1.User) []*irsv1.Beam {
 func vec(p *irsv1.Position) r3.Vec { return r3.Vec{X: p.GetX(), Y: p.GetY(), Z: p.GetZ()} }
 
 func TestAStreamFindsAUserByPowerAlone(t *testing.T) {
-	t.Parallel()
 	s := paperSite(t)
 	s.Panels[0].Link.NoiseDBm -= 15
 	s.Panels[0].Link.Panel.Model = channel.Cosine
 	s.Panels[0].UserHeight = new(1.0)
-	c := start(t, s)
-	pose := c.await(settled).GetPose()
-	recent := func() *irsv1.ListRecentUsersResponse {
-		return must(c.ListRecentUsers(c.ctx(), &irsv1.ListRecentUsersRequest{}))
-	}
-	guess := tracked("other")
-	guess.Position = &irsv1.Position{X: 20, Y: 60}
-	c.beams(guess)
-	if r := recent(); len(r.GetPositions()) != 0 || r.GetTrackedUsers()[0].GetTrackState() != searching {
-		t.Errorf("before any lock: %v", r)
-	}
-
-	truth := r3.Vec{X: 33, Y: 77, Z: 1}
-	radio := radiosim.Radio{Link: s.Panels[0].Link, Noise: 1, Rand: rand.New(rand.NewPCG(1, 1))}
-	stream := must(c.StreamBeams(c.ctx()))
-	ask := func(user *irsv1.User) (*irsv1.Beam, float64) {
-		if err := stream.Send(&irsv1.ComputeBeamsRequest{Users: []*irsv1.User{user}}); err != nil {
-			t.Fatal(err)
+	onFakeTimeAt(t, s, func(t *testing.T, c *controller) {
+		pose := c.await(settled).GetPose()
+		recent := func() *irsv1.ListRecentUsersResponse {
+			return must(c.ListRecentUsers(c.ctx(), &irsv1.ListRecentUsersRequest{}))
 		}
-		reply := must(stream.Recv())
-		beam := reply.GetBeams()[0]
-		at := geometry.Pose{Pan: pose.GetPanDeg(), Tilt: pose.GetTiltDeg()}
-		return beam, must(radio.SNR(at, reply.GetWeights(), beam.GetPhasesRad(), nil, truth))
-	}
-	user := tracked("ue")
-	for range 40 {
-		beam, snr := ask(user)
-		user = tracked("ue", &irsv1.PowerReport{BeamId: beam.GetBeamId(), PowerDb: math.Round(radio.Reading(snr)) + 50})
-	}
-	user.Tracking.Hold = true
-	held, got := ask(user)
-	r := recent()
-	if len(r.GetPositions()) != 1 || len(r.GetTrackedUsers()) != 2 || r.GetTrackedUsers()[0].GetTrackState() != locked {
-		t.Errorf("after the lock: %v", r)
-	}
-	plain, best := ask(&irsv1.User{Position: server.EncodePosition(truth)})
-	estimate := vec(held.GetEstimatedPosition())
-	if loss := channel.DB(best / got); loss > 1 || held.GetTrackState() != locked || estimate.Z != 1 ||
-		r3.Norm(r3.Sub(estimate, truth)) > 2*held.GetUncertaintyM() {
-		t.Errorf("%v at %v ± %.1f m, losing %.2f dB", held.GetTrackState(), estimate, held.GetUncertaintyM(), loss)
-	}
-	if plain.GetBeamId() != 0 || plain.GetTrackState() != 0 || plain.GetEstimatedPosition() != nil {
-		t.Errorf("a user with a position inherits a track: %v", plain.GetTrackState())
-	}
+		guess := tracked("other")
+		guess.Position = &irsv1.Position{X: 20, Y: 60}
+		c.beams(guess)
+		if r := recent(); len(r.GetPositions()) != 0 || r.GetTrackedUsers()[0].GetTrackState() != searching {
+			t.Errorf("before any lock: %v", r)
+		}
+
+		truth := r3.Vec{X: 33, Y: 77, Z: 1}
+		radio := radiosim.Radio{Link: s.Panels[0].Link, Noise: 1, Rand: rand.New(rand.NewPCG(1, 1))}
+		stream := must(c.StreamBeams(c.ctx()))
+		ask := func(user *irsv1.User) (*irsv1.Beam, float64) {
+			if err := stream.Send(&irsv1.ComputeBeamsRequest{Users: []*irsv1.User{user}}); err != nil {
+				t.Fatal(err)
+			}
+			reply := must(stream.Recv())
+			beam := reply.GetBeams()[0]
+			at := geometry.Pose{Pan: pose.GetPanDeg(), Tilt: pose.GetTiltDeg()}
+			return beam, must(radio.SNR(at, reply.GetWeights(), beam.GetPhasesRad(), nil, truth))
+		}
+		user := tracked("ue")
+		for range 40 {
+			beam, snr := ask(user)
+			level := math.Round(radio.Reading(snr)) + 50
+			user = tracked("ue", &irsv1.PowerReport{BeamId: beam.GetBeamId(), PowerDb: level})
+		}
+		user.Tracking.Hold = true
+		held, got := ask(user)
+		r := recent()
+		if len(r.GetPositions()) != 1 || len(r.GetTrackedUsers()) != 2 ||
+			r.GetTrackedUsers()[0].GetTrackState() != locked {
+			t.Errorf("after the lock: %v", r)
+		}
+		plain, best := ask(&irsv1.User{Position: server.EncodePosition(truth)})
+		estimate := vec(held.GetEstimatedPosition())
+		if loss := channel.DB(best / got); loss > 1 || held.GetTrackState() != locked || estimate.Z != 1 ||
+			r3.Norm(r3.Sub(estimate, truth)) > 2*held.GetUncertaintyM() {
+			t.Errorf("%v at %v ± %.1f m, losing %.2f dB", held.GetTrackState(), estimate, held.GetUncertaintyM(), loss)
+		}
+		if plain.GetBeamId() != 0 || plain.GetTrackState() != 0 || plain.GetEstimatedPosition() != nil {
+			t.Errorf("a user with a position inherits a track: %v", plain.GetTrackState())
+		}
+	})
 }
 
 func TestBadTrackingFailsNobodyElse(t *testing.T) {
@@ -191,31 +193,31 @@ func matchOfAngles(b *irsv1.Beam) float64 {
 }
 
 func TestAnglesDescribeEveryBeamOfAPanelThatTakesThem(t *testing.T) {
-	t.Parallel()
 	s := paperSite(t)
 	s.Panels[0].Steering = site.ByAngles
-	c := start(t, s)
-	if layout := c.await(settled).GetLayout(); !layout.GetSteersByAngles() || layout.GetHasSurface() {
-		t.Errorf("%v", layout)
-	}
-	vague := &irsv1.User{Position: paperUser.GetPosition(), UncertaintyM: 8}
-	beams := c.beams(paperUser, vague, &irsv1.User{Position: &irsv1.Position{X: 40, Y: 30, Z: 20}})
-	if beams[1].GetSnrDb() > beams[0].GetSnrDb()-3 {
-		t.Errorf("%.2f dB in the middle, and %.2f dB in the disc", beams[0].GetSnrDb(), beams[1].GetSnrDb())
-	}
-	probe := c.beams(tracked("ue"))[0]
-	for range 10 {
-		beams = append(beams, probe)
-		probe = c.beams(tracked("ue", &irsv1.PowerReport{BeamId: probe.GetBeamId(), Unheard: true}))[0]
-	}
-	stream := must(c.Calibrate(c.ctx()))
-	beams = append(beams, must(turn(stream, startRequest)).GetProbe().GetBeam())
-	for range 10 {
-		beams = append(beams, must(turn(stream, power(-70))).GetProbe().GetBeam())
-	}
-	for i, b := range beams {
-		if match := matchOfAngles(b); match < -0.3 { // all but the curve of the wave front
-			t.Errorf("beam %d: its angles miss its pattern by %.2f dB", i, match)
+	onFakeTimeAt(t, s, func(t *testing.T, c *controller) {
+		if layout := c.await(settled).GetLayout(); !layout.GetSteersByAngles() || layout.GetHasSurface() {
+			t.Errorf("%v", layout)
 		}
-	}
+		vague := &irsv1.User{Position: paperUser.GetPosition(), UncertaintyM: 8}
+		beams := c.beams(paperUser, vague, &irsv1.User{Position: &irsv1.Position{X: 40, Y: 30, Z: 20}})
+		if beams[1].GetSnrDb() > beams[0].GetSnrDb()-3 {
+			t.Errorf("%.2f dB in the middle, and %.2f dB in the disc", beams[0].GetSnrDb(), beams[1].GetSnrDb())
+		}
+		probe := c.beams(tracked("ue"))[0]
+		for range 10 {
+			beams = append(beams, probe)
+			probe = c.beams(tracked("ue", &irsv1.PowerReport{BeamId: probe.GetBeamId(), Unheard: true}))[0]
+		}
+		stream := must(c.Calibrate(c.ctx()))
+		beams = append(beams, must(turn(stream, startRequest)).GetProbe().GetBeam())
+		for range 10 {
+			beams = append(beams, must(turn(stream, power(-70))).GetProbe().GetBeam())
+		}
+		for i, b := range beams {
+			if match := matchOfAngles(b); match < -0.3 { // all but the curve of the wave front
+				t.Errorf("beam %d: its angles miss its pattern by %.2f dB", i, match)
+			}
+		}
+	})
 }
