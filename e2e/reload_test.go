@@ -87,7 +87,7 @@ func TestSIGHUPRenewsCredentialsDuringAMove(t *testing.T) {
 	t.Parallel()
 	dir := t.TempDir()
 	old := issueSecrets(t, dir)
-	site := writeSite(t, "starter.yaml", "# homing: manual", "homing: none", "# speed_deg_s: 10", "speed_deg_s: 20")
+	site := writeSite(t, "starter.yaml", "# homing: manual", "homing: none")
 	cmd := exec.Command("controller", "serve", "--site", site, "--listen", "127.0.0.1:0", "--http", "127.0.0.1:0",
 		"--tls-cert", "cert", "--tls-key", "key", "--client-ca", "ca", "--operator-token-file", "token")
 	cmd.Dir = dir
@@ -126,9 +126,9 @@ func TestSIGHUPRenewsCredentialsDuringAMove(t *testing.T) {
 	if webWatch.ProtoMajor != 2 {
 		t.Errorf("the page is served over %s", webWatch.Proto)
 	}
-	watchUntil(irsv1.Mode_MODE_AUTO, moving)
+	watchUntil(irsv1.Mode_MODE_AUTO, settled)
 	moved := make(chan error, 1)
-	go func() { moved <- errOf(client.Move(ctx, &irsv1.MoveRequest{Pose: &irsv1.Pose{PanDeg: -60}})) }()
+	go func() { moved <- errOf(client.Move(ctx, &irsv1.MoveRequest{Pose: &irsv1.Pose{PanDeg: 60}})) }()
 	watchUntil(irsv1.Mode_MODE_MANUAL, moving)
 
 	writeSecret(t, dir, "key", []byte("half a key"))
