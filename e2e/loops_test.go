@@ -25,7 +25,7 @@ var (
 func TestBothLoopsOverAPseudoTerminal(t *testing.T) {
 	t.Parallel()
 	motor := startSimulator(t, "--speed-up", "10")
-	path := motor.site(t)
+	path := motor.site(t, "homing: auto", "homing: auto\n      speed_deg_s: 2") // the second move lasts 3 s
 	panel := must(site.Load(path)).Panels[0]
 	d := startDaemon(t, "--site", path)
 	d.await(settled)
@@ -42,7 +42,7 @@ func TestBothLoopsOverAPseudoTerminal(t *testing.T) {
 
 	stream := must(d.StreamBeams(t.Context()))
 	planned := must(d.SetTarget(t.Context(), &irsv1.SetTargetRequest{Target: &irsv1.Target{
-		Kind: &irsv1.Target_Point{Point: &irsv1.Position{X: -10, Y: 20}},
+		Kind: &irsv1.Target_Point{Point: &irsv1.Position{X: -10, Y: 90}},
 	}})).GetPanel().GetPlan().GetPose()
 	poses := map[float64]bool{}
 	testenv.Eventually(t, "the stream shows the new pose", func() bool {
