@@ -74,7 +74,7 @@ func timeBeside(b *testing.B, light call, heavy []call) (times []time.Duration, 
 		})
 	}
 	time.Sleep(50 * time.Millisecond) // for this load to begin, and the last to end
-	for time.Since(began) < time.Second || count.Load() < int64(len(heavy)) && !b.Failed() {
+	for len(times) == 0 || time.Since(began) < time.Second || count.Load() < int64(len(heavy)) && !b.Failed() {
 		start := time.Now()
 		if err := light(ctx); err != nil {
 			b.Fatal(err)
