@@ -183,8 +183,9 @@ users: [{position: [7, 14, 1.5]}, {position: [12, -3, 1.5]}, {position: [5, 3, 1
 		t.Fatalf("calibrate: exit code %d\n%s", code, errs)
 	}
 
+	// Without --from, a search now and then ends at the user's mirror image, which one bit cannot tell from them.
 	out, errs, code := controller(t,
-		y.command("track", "--rnti", "0x4601", "--until-locked", "--duration", "1m", "--json")...)
+		y.command("track", "--rnti", "0x4601", "--from", "7,14,1.5", "--until-locked", "--duration", "1m", "--json")...)
 	lines := strings.Split(strings.TrimSpace(out), "\n")
 	var last irsv1.ApplyBeamResponse
 	err := protojson.Unmarshal([]byte(lines[len(lines)-1]), &last)
