@@ -21,9 +21,11 @@ import (
 )
 
 // unlikeTheSiteFile has an exponent of 2 and states 7 dB apart, where the site file has 1 and 3.3 dB.
+// Timing decides which of the scatter a probe gets, so there is too little of it to spoil a fit.
 const unlikeTheSiteFile = `
 report_period: 20ms
 noise_dbm: -110
+noise_db: 0.4
 cosine_exponent: 2
 states: [{gain_db: -8.8, phase_deg: -170}, {gain_db: -1.8, phase_deg: 9}]
 users: [{position: [10, 12, 1.5]}]
