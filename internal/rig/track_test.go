@@ -27,6 +27,8 @@ import (
 func (b *bench) follow(user r3.Vec, d time.Duration) {
 	radio := radiosim.Radio{Link: b.panel.Link, Noise: 1, Rand: rand.New(rand.NewPCG(1, 1))}
 	request := track.Request{ID: "ue"}
+	// A step at the instant of a poll or a tick could come before or after it, and so change the whole search.
+	time.Sleep(123 * time.Microsecond)
 	for start := time.Now(); time.Since(start) < d; time.Sleep(200 * time.Millisecond) {
 		view, err := b.View()
 		if err != nil {
