@@ -4,6 +4,7 @@
 package srsran
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -42,8 +43,8 @@ func Dial(ctx context.Context, address *url.URL, notify func(string)) (*Client, 
 	ctx, stop := context.WithCancel(ctx)
 	first, err := connect(ctx, address)
 	if err != nil {
-		stop()
-		return nil, err
+		defer stop()
+		return nil, cmp.Or(ctx.Err(), err) // the end of ctx can show as a closed connection
 	}
 	c := &Client{requests: make(chan chan<- Report), stop: stop, stopped: make(chan struct{})}
 	go func() {

@@ -15,7 +15,7 @@ import (
 const maxMessageBytes = 8 << 20
 
 // patience bounds the handshake, and the time between the scheduler's reports.
-var patience = 12 * time.Second
+const patience = 12 * time.Second
 
 // connection is one subscription. It is read all the time, so that no report waits at this end.
 type connection struct {
