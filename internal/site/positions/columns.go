@@ -23,7 +23,8 @@ var (
 	longitude = &table.Column{
 		Names: []string{"longitude", "lon", "lng", "long"},
 		Aliases: []string{
-			"longitude e w", "gps longitude", "gps lon", "gps lng", "gpslongitude", "position long", "lon dd", "long dd",
+			"longitude e w", "gps longitude", "gps lon", "gps lng", "gpslongitude", "position long",
+			"lon dd", "long dd",
 		},
 		Unit: table.Degrees,
 	}

@@ -105,7 +105,10 @@ func TestEachFormatGivesItsRowsAndTellsWhatItLeftOut(t *testing.T) {
 		{jsonPoint[:len(jsonPoint)-1] + `,"properties":{"altitudeMode":"relativeToGround"}}`, ":51.9/-8.4/+55", ""},
 		{"lat,lon,fix_type\n1,2,0.0\n1,2,No-Fix\n3,4,3.0\n", ":3/4", "left out 2 rows without a fix"},
 		{"lat_dd,lon_dd\n1,2\n", ":1/2", ""},
-		{`<gpx><wpt lat="1" lon="2"><extensions><a><alt>5</alt></a></extensions></wpt></gpx>`, ":1/2", `"a/alt" is not`},
+		{
+			`<gpx><wpt lat="1" lon="2"><extensions><a><alt>5</alt></a></extensions></wpt></gpx>`,
+			":1/2", `"a/alt" is not`,
+		},
 		{`<gpx><rtept lat="1" lon="2"><extensions><rpt lat="3" lon="4"/></extensions></rtept></gpx>`, ":1/2", "roads"},
 		{"<kml><PhotoOverlay><name>a</name>" + point("absolute") + "</PhotoOverlay></kml>", "a" + place, ""},
 		{cyrillic, "Ворота:1/2", ""},
