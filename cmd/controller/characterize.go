@@ -79,6 +79,9 @@ func (o *characterization) run(ctx context.Context, c *client, _ []string) error
 	case offline:
 		return o.fitFile(ctx, c)
 	}
+	if err := o.plot.checkFolder(); err != nil {
+		return err
+	}
 	panel, err := c.onePanel(ctx)
 	if err != nil {
 		return err

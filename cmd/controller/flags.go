@@ -3,6 +3,8 @@ package main
 import (
 	"fmt"
 	"math"
+	"os"
+	"path/filepath"
 	"slices"
 	"strconv"
 	"strings"
@@ -132,6 +134,14 @@ func (f *plotFlag) String() string { return f.path }
 func (f *plotFlag) Set(path string) error {
 	f.path = path
 	return chart.CheckPath(path)
+}
+
+// checkFolder refuses a plot that has no folder to go into, ahead of work that is costly to repeat.
+func (f *plotFlag) checkFolder() error {
+	if _, err := os.Stat(filepath.Dir(f.path)); err != nil {
+		return usagef("--plot: there is no folder %s", filepath.Dir(f.path))
+	}
+	return nil
 }
 
 // heightFlag is --height.

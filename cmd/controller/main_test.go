@@ -55,6 +55,7 @@ func TestExitCodesAndMessages(t *testing.T) {
 		{"plan --pose nan,0", 2, "", "not a finite number"},
 		{"plan --method guess", 2, "", "algorithm2"},
 		{"plan --plot plan.jpg", 2, "", ".png or .svg"},
+		{"characterize --receiver 30,80,0 --measure-with true --plot nowhere/fit.png", 2, "", "no folder nowhere"},
 		{"plan --pose 0,0 --method exhaustive", 2, "", "give only one of the flags method pose"},
 		{"plan stray", 2, "", "--help"},
 		{"move", 2, "", "pose"},
