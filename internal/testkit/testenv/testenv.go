@@ -2,9 +2,12 @@
 package testenv
 
 import (
+	"fmt"
+	"math/rand/v2"
 	"net"
 	"os"
 	"os/exec"
+	"sync/atomic"
 	"testing"
 	"time"
 )
@@ -42,12 +45,25 @@ func Listen(t testing.TB) net.Listener {
 	return listener
 }
 
-// FreeAddress returns a loopback address that was free a moment ago.
+// The ports of FreeAddress lie below those that the system gives to other sockets.
+// Each test process counts up from a place of its own.
+var (
+	firstPort  = 10_000 + rand.Int32N(20_000)
+	portsTried atomic.Int32
+)
+
+// FreeAddress returns a loopback address that is free, and that no other socket will get by chance.
 func FreeAddress(t testing.TB) string {
 	t.Helper()
-	listener := Listen(t)
-	defer listener.Close()
-	return listener.Addr().String()
+	for range 100 {
+		address := fmt.Sprintf("127.0.0.1:%d", firstPort+portsTried.Add(1))
+		if listener, err := net.Listen("tcp", address); err == nil {
+			listener.Close()
+			return address
+		}
+	}
+	t.Fatal("found no free port")
+	return ""
 }
 
 // Eventually waits until ok holds. Its limit is generous, since it is there
