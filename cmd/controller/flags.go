@@ -138,8 +138,9 @@ func (f *plotFlag) Set(path string) error {
 
 // checkFolder refuses a plot that has no folder to go into, ahead of work that is costly to repeat.
 func (f *plotFlag) checkFolder() error {
-	if _, err := os.Stat(filepath.Dir(f.path)); err != nil {
-		return usagef("--plot: there is no folder %s", filepath.Dir(f.path))
+	folder := filepath.Dir(f.path)
+	if _, err := os.Stat(folder); err != nil {
+		return usagef("--plot: found no folder %s: %w", folder, err)
 	}
 	return nil
 }
